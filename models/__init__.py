@@ -1,0 +1,1 @@
+"""Models, their meaning, and the file formats that hold them."""

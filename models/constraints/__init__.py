@@ -1,0 +1,1 @@
+"""Global constraints: each has a plain meaning (`holds`) and one decomposition."""

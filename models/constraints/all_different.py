@@ -1,0 +1,52 @@
+"""Pairwise different values, and its two-sided form."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from arcsieve.models.constraints.base import Auxiliaries, Global, Valuation
+from arcsieve.models.domain import Domain
+from arcsieve.models.expressions import Member, Term, apply
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class AllDifferent(Global):
+    """No two terms are equal, unless their value is `exempt`."""
+
+    terms: tuple[Term, ...]
+    exempt: tuple[int, ...] = ()
+
+    def holds(self, value: Valuation) -> bool:
+        taken = [v for v in map(value, self.terms) if v not in self.exempt]
+        return len(set(taken)) == len(taken)
+
+    def decompose(self, extra: Auxiliaries) -> Iterator[Term]:
+        exempt = Domain.of(self.exempt)
+        for first, second in combinations(self.terms, 2):
+            differ = apply("ne", first, second)
+            yield differ | Member(first, exempt) if exempt else differ
+
+    def __repr__(self) -> str:
+        return f"all_different({', '.join(map(repr, self.terms))})" + (f" except {self.exempt}" if self.exempt else "")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Inverse(Global):
+    """`forward` and `backward`, of one length n, are inverse permutations of 0..n-1."""
+
+    forward: tuple[Term, ...]
+    backward: tuple[Term, ...]
+
+    def holds(self, value: Valuation) -> bool:
+        backward = [value(term) for term in self.backward]
+        return all(0 <= j < len(backward) and backward[j] == i for i, j in enumerate(map(value, self.forward)))
+
+    def decompose(self, extra: Auxiliaries) -> Iterator[Term]:
+        positions = Domain.of(range(len(self.forward)))
+        for term in self.forward + self.backward:
+            yield Member(term, positions)
+        for i, image in enumerate(self.forward):
+            for j, origin in enumerate(self.backward):
+                yield apply("eq", extra.define(apply("eq", image, j)), extra.define(apply("eq", origin, i)))
+        # Implied, but a matching sees what the pairs cannot.
+        yield AllDifferent(self.forward)

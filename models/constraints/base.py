@@ -1,0 +1,76 @@
+"""What every global constraint provides."""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, Protocol, Self, TypeAlias
+
+from arcsieve.models.domain import Domain
+from arcsieve.models.expressions import Expression, Term, Variable, all_of
+
+Valuation: TypeAlias = Callable[[Term], int]
+
+
+class Auxiliaries(Protocol):
+    """What the lowering offers a decomposition."""
+
+    def new_variable(self, domain: Domain) -> Variable:
+        """A free variable: the decomposition holds if it does for some value."""
+
+    def define(self, condition: Term) -> Term:
+        """A 0/1 term equal to `condition`."""
+
+    def domain_of(self, term: Term) -> Domain:
+        """A superset of the values of `term`."""
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class Global(Expression):
+    """A condition with a name of its own. Its operands are the expressions in its fields, at any depth of tuples."""
+
+    def holds(self, value: Valuation) -> bool:
+        """The plain meaning, which only the evaluator uses."""
+        raise NotImplementedError
+
+    def decompose(self, extra: Auxiliaries) -> Iterable[Term]:
+        """Simpler conditions that can all hold exactly when this does."""
+        raise NotImplementedError
+
+    def negation(self, extra: Auxiliaries) -> Term:
+        """The opposite condition. A kind whose decomposition has free variables must override this."""
+        return ~all_of(self.decompose(extra))
+
+    @property
+    def is_condition(self) -> bool:
+        return True
+
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return tuple(_expressions_in(tuple(self._fields().values())))
+
+    def map(self, change: Callable[[Expression], Term]) -> Self:
+        return type(self)(**{name: _mapped(content, change) for name, content in self._fields().items()})
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(map(repr, self._fields().values()))})"
+
+    def _fields(self) -> dict[str, Any]:
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
+
+def _expressions_in(content: Any) -> Iterator[Expression]:
+    if isinstance(content, Expression):
+        yield content
+    elif isinstance(content, tuple):
+        for item in content:
+            yield from _expressions_in(item)
+
+
+def _mapped(content: Any, change: Callable[[Expression], Term]) -> Any:
+    if isinstance(content, Expression):
+        return change(content)
+    if isinstance(content, tuple):
+        items = [_mapped(item, change) for item in content]
+        return tuple(items) if type(content) is tuple else type(content)(*items)
+    return content

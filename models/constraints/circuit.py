@@ -1,0 +1,112 @@
+"""One circuit, or several routes through a depot, over optional arcs."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from arcsieve.models.constraints.base import Auxiliaries, Global, Valuation
+from arcsieve.models.domain import Domain
+from arcsieve.models.expressions import Expression, Member, Term, all_of, any_of, apply, implication, total
+
+
+class Arc(NamedTuple):
+    tail: int
+    head: int
+    chosen: Term
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Circuit(Global):
+    """Each node has one chosen arc in and one out. A loop skips its node; the other arcs form one circuit, or none.
+
+    With `routes`, node 0 is a depot of any degree, and every circuit passes through it.
+    """
+
+    arcs: tuple[Arc, ...]
+    routes: bool = False
+
+    @property
+    def nodes(self) -> list[int]:
+        return sorted({node for arc in self.arcs for node in (arc.tail, arc.head)})
+
+    def holds(self, value: Valuation) -> bool:
+        chosen = [(tail, head) for tail, head, term in self.arcs if value(term)]
+        customers = [node for node in self.nodes if not self._is_depot(node)]
+        for ends in ([tail for tail, _ in chosen], [head for _, head in chosen]):
+            if sorted(node for node in ends if not self._is_depot(node)) != customers:
+                return False
+        successor = dict(chosen)
+        visited = [node for node in customers if successor[node] != node]
+        connected = {0} if self.routes else set(visited[:1])
+        for node in visited:
+            path = set()
+            while node not in connected:
+                if node in path:
+                    return False
+                path.add(node)
+                node = successor[node]
+            connected |= path
+        return True
+
+    def decompose(self, extra: Auxiliaries) -> Iterator[Term]:
+        """Ranks grow along every arc that does not enter the root, so every cycle holds the root."""
+        yield from self._degrees()
+        roots = self._roots(extra)
+        rank = {node: extra.new_variable(Domain.of(range(len(roots)))) for node in roots}
+        for node, is_root in roots.items():
+            yield implication(is_root, rank[node] == 0)
+        for tail, head, chosen in self.arcs:
+            if tail != head:
+                yield implication(apply("not", roots[head]) & chosen, rank[head] == rank[tail] + 1)
+
+    def negation(self, extra: Auxiliaries) -> Term:
+        reached = self._roots(extra)
+        for _ in self.nodes:
+            ways_in = {node: [already] for node, already in reached.items()}
+            for tail, head, chosen in self.arcs:
+                ways_in[head].append(apply("and", chosen, reached[tail]))
+            reached = {node: extra.define(any_of(ways)) for node, ways in ways_in.items()}
+        return ~all_of([*self._degrees(), *(skipped | reached[node] for node, skipped in self._skipped().items())])
+
+    def _is_depot(self, node: int) -> bool:
+        return self.routes and node == 0
+
+    def _degrees(self) -> Iterator[Term]:
+        leaving, entering = defaultdict(list), defaultdict(list)
+        for tail, head, chosen in self.arcs:
+            leaving[tail].append(apply("ne", chosen, 0))
+            entering[head].append(leaving[tail][-1])
+        for node in self.nodes:
+            if not self._is_depot(node):
+                yield total(leaving[node]) == 1
+                yield total(entering[node]) == 1
+
+    def _skipped(self) -> dict[int, Expression]:
+        loops: dict[int, list[Term]] = {node: [] for node in self.nodes}
+        for tail, head, chosen in self.arcs:
+            if tail == head:
+                loops[tail].append(chosen)
+        return {node: any_of(chosen) for node, chosen in loops.items()}
+
+    def _roots(self, extra: Auxiliaries) -> dict[int, Term]:
+        """For each node, whether it is the depot or, with no depot, the first node that is not skipped."""
+        if self.routes:
+            return {node: int(node == 0) for node in self.nodes}
+        roots: dict[int, Term] = {}
+        none_yet: Term = 1
+        for node, skipped in self._skipped().items():
+            roots[node] = extra.define(~skipped & none_yet)
+            none_yet = extra.define(skipped & none_yet)
+        return roots
+
+    def __repr__(self) -> str:
+        return f"{'routes' if self.routes else 'circuit'} over {len(self.nodes)} nodes and {len(self.arcs)} arcs"
+
+
+def circuit_of_successors(successors: Sequence[Term], first: int = 0) -> Expression:
+    """Node `first + i` goes to `successors[i]`. A node that goes to itself is skipped."""
+    nodes = range(first, first + len(successors))
+    arcs = tuple(Arc(tail, head, apply("eq", term, head)) for tail, term in zip(nodes, successors) for head in nodes)
+    in_range = (Member(term, Domain.of(nodes)) for term in successors)
+    return all_of([*in_range, Circuit(arcs)])

@@ -1,0 +1,32 @@
+"""Constraints given by their allowed or forbidden tuples."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from arcsieve.models.constraints.base import Global, Valuation
+from arcsieve.models.domain import LIMIT
+from arcsieve.models.expressions import Term
+
+ANY = -(2**63)
+"""The wildcard in a row. No domain reaches it."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Table(Global):
+    """`terms` match one of `rows` (if `allowed`) or none. Every engine takes tables, so they have no decomposition."""
+
+    terms: tuple[Term, ...]
+    rows: np.ndarray
+    allowed: bool = True
+
+    def holds(self, value: Valuation) -> bool:
+        rows = self.rows
+        for column, term in enumerate(self.terms):
+            cells, wanted = rows[:, column], value(term)
+            rows = rows[(cells == ANY) | (cells == wanted)] if abs(wanted) <= LIMIT else rows[cells == ANY]
+        return (len(rows) > 0) == self.allowed
+
+    def __repr__(self) -> str:
+        terms = ", ".join(map(repr, self.terms))
+        return f"({terms}) {'in' if self.allowed else 'not in'} a table of {len(self.rows)} tuples"

@@ -1,0 +1,9 @@
+"""The errors that users see."""
+
+
+class ModelError(ValueError):
+    """A model, file or argument that cannot be used. The message names the place and the cause."""
+
+
+class BackendError(RuntimeError):
+    """A backend crashed, or gave a solution that the evaluator rejects."""

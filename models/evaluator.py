@@ -1,0 +1,144 @@
+"""The meaning of a model, in plain Python over unbounded integers. Every solution passes here before a user sees it.
+
+It shares no code with propagators, encoders or decompositions, so that it can catch their faults.
+"""
+
+import math
+import operator
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+
+from arcsieve.models.constraints.base import Global
+from arcsieve.models.expressions import Expression, Member, Operation, Sum, Term, Variable, variables_of
+from arcsieve.models.network import Network
+
+SHOWN_VALUES = 12
+SHOWN_CHARACTERS = 200
+
+
+class UndefinedError(ArithmeticError):
+    """A division by zero, a negative exponent or an index out of range."""
+
+
+@dataclass(frozen=True)
+class Violation:
+    """One reason why an assignment is not a solution."""
+
+    origin: str
+    constraint: str
+    values: dict[str, int]
+
+    def __str__(self) -> str:
+        shown = [f"{name} = {value}" for name, value in self.values.items()]
+        shown[SHOWN_VALUES:] = ["..."] if len(shown) > SHOWN_VALUES else []
+        text = self.constraint[:SHOWN_CHARACTERS] + ("..." if len(self.constraint) > SHOWN_CHARACTERS else "")
+        return f"{self.origin}: {text} fails" + (f" with {', '.join(shown)}" if shown else "")
+
+
+def _divide(dividend: int, divisor: int) -> int:
+    if divisor == 0:
+        raise UndefinedError
+    quotient = abs(dividend) // abs(divisor)
+    return quotient if (dividend < 0) == (divisor < 0) else -quotient
+
+
+def _power(base: int, exponent: int) -> int:
+    if exponent < 0:
+        raise UndefinedError
+    return base**exponent
+
+
+def _element(index: int, *items: int) -> int:
+    if not 0 <= index < len(items):
+        raise UndefinedError
+    return items[index]
+
+
+_FUNCTIONS: dict[str, Callable[..., int]] = {
+    "eq": operator.eq,
+    "ne": operator.ne,
+    "lt": operator.lt,
+    "le": operator.le,
+    "gt": operator.gt,
+    "ge": operator.ge,
+    "abs": abs,
+    "div": _divide,
+    "mod": lambda dividend, divisor: dividend - divisor * _divide(dividend, divisor),
+    "pow": _power,
+    "mul": lambda *factors: math.prod(factors),
+    "min": lambda *values: min(values),
+    "max": lambda *values: max(values),
+    "nvalues": lambda *values: len(set(values)),
+    "element": _element,
+}
+
+
+def value_of(term: Term, values: Sequence[int]) -> int:
+    """The value of `term` when variable i takes `values[i]`."""
+    if isinstance(term, Variable):
+        return values[term.index]
+    if isinstance(term, int):
+        return term
+    if isinstance(term, Sum):
+        return term.offset + sum(c * value_of(part, values) for part, c in zip(term.terms, term.coefficients))
+    try:
+        return int(_apply(term, values))
+    except UndefinedError:
+        if term.is_condition:
+            return 0
+        raise
+
+
+def holds(condition: Term, values: Sequence[int]) -> bool:
+    try:
+        return value_of(condition, values) != 0
+    except UndefinedError:
+        return False
+
+
+def _apply(term: Expression, values: Sequence[int]) -> int:
+    if isinstance(term, Member):
+        return value_of(term.term, values) in term.domain
+    if isinstance(term, Global):
+        for operand in term.operands:  # an undefined operand counts even where the constraint would not read it
+            value_of(operand, values)
+        return term.holds(lambda operand: value_of(operand, values))
+    assert isinstance(term, Operation)
+    match term.operator:
+        case "not":
+            return not holds(term.arguments[0], values)
+        case "and":
+            return all(holds(argument, values) for argument in term.arguments)
+        case "or":
+            return any(holds(argument, values) for argument in term.arguments)
+        case "xor":
+            return sum(holds(argument, values) for argument in term.arguments) % 2
+        case "if":
+            return value_of(term.arguments[1 if holds(term.arguments[0], values) else 2], values)
+    return _FUNCTIONS[term.operator](*[value_of(argument, values) for argument in term.arguments])
+
+
+def cost_of(network: Network, values: Sequence[int]) -> int | None:
+    return None if network.objective is None else value_of(network.objective.cost, values)
+
+
+def violations(network: Network, values: Sequence[int]) -> Iterator[Violation]:
+    """Everything that keeps `values`, one for each variable, from being a solution."""
+
+    def violation(origin: str, text: str, term: Term) -> Violation:
+        return Violation(origin, text, {variable.name: values[variable.index] for variable in variables_of(term)})
+
+    for variable, domain, value in zip(network.variables, network.domains, values, strict=True):
+        if value not in domain:
+            yield violation(f"the domain of {variable.name}", repr(Member(variable, domain)), variable)
+    for condition, origin in zip(network.constraints, network.origins):
+        if not holds(condition, values):
+            yield violation(origin, repr(condition), condition)
+    for condition in network.assumptions:
+        if not holds(condition, values):
+            yield violation("an assumption", repr(condition), condition)
+    if network.objective is not None:
+        try:
+            cost_of(network, values)
+        except UndefinedError:
+            yield violation("the objective", repr(network.objective.cost), network.objective.cost)

@@ -1,0 +1,1 @@
+"""The one pass that turns a network into the few constraint kinds that engines see."""

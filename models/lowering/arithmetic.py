@@ -1,0 +1,271 @@
+"""Lowers integer terms to linear forms, defining one auxiliary variable for each non-linear operation.
+
+Every definition is total and holds unconditionally. Where an operation may be undefined, it is applied to a safe copy
+of its operand, and a guard literal, which the enclosing condition needs, tells whether the copy is the real thing.
+"""
+
+from collections.abc import Callable, Hashable, Sequence
+from functools import reduce
+from typing import Protocol
+
+import numpy as np
+
+from arcsieve.models.domain import LIMIT, Domain
+from arcsieve.models.expressions import Expression, Operation, Sum, Term, Variable, all_of, any_of, apply, total
+from arcsieve.models.lowering.builder import Builder, Form, check_range, combine, reference
+from arcsieve.models.lowering.flat import SMALL, Division, Element, Extremum, Product, Target
+from arcsieve.models.lowering.tables import Tables
+from arcsieve.models.lowering.tabulation import Tabulator, shape_of
+
+ZERO = Domain.between(0, 0)
+NATURALS = Domain.between(0, LIMIT)
+FUNCTION_MATRIX_CELLS = 2**20
+
+
+class Conditions(Protocol):
+    """The other half of the lowering: terms hold conditions, and conditions hold terms."""
+
+    builder: Builder
+    target: Target
+    tables: Tables
+    tabulator: Tabulator
+
+    def require(self, condition: Term, when: tuple[int, ...] = (), truth: bool = True) -> None: ...
+
+    def literal(self, condition: Term) -> int: ...
+
+
+class Arithmetic:
+    def __init__(self, conditions: Conditions) -> None:
+        self.conditions = conditions
+        self.builder = conditions.builder
+        self._lowered: dict[int, tuple[Expression, Form, list[int]]] = {}
+        self._defined: dict[Hashable, int] = {}
+
+    def form(self, term: Term, guards: list[int]) -> Form:
+        """`term` as a linear form. Appends to `guards` the literals that all hold exactly when it is defined."""
+        if isinstance(term, int):
+            return Form({}, term)
+        if isinstance(term, Variable):
+            return self.builder.form(term.index)
+        if isinstance(term, Sum):
+            return combine([self.form(part, guards) for part in term.terms], term.coefficients, term.offset)
+        if term.is_condition:
+            return self.builder.literal_form(self.conditions.literal(term))
+        assert isinstance(term, Operation)
+        if id(term) not in self._lowered:
+            own_guards: list[int] = []
+            form = self._tabulated(term) or self._operation(term, own_guards)
+            self._lowered[id(term)] = (term, form, own_guards)
+        _, form, own_guards = self._lowered[id(term)]
+        guards += own_guards
+        return form
+
+    def variable(self, form: Form) -> int:
+        """A variable equal to `form`."""
+        if not form.terms:
+            return self.builder.constant(form.offset)
+        if isinstance(term := form.as_term(), Variable):
+            return term.index
+
+        def define() -> int:
+            variable = self.builder.new(self.builder.span(form))
+            self.conditions.require(reference(variable) == term)
+            return variable
+
+        return self._shared((tuple(sorted(form.terms.items())), form.offset), define)
+
+    def affine(self, term: Term, guards: list[int]) -> Term:
+        """`term` with at most one variable."""
+        form = self.form(term, guards)
+        span = self.builder.span(form)
+        check_range(span.min, span.max, form.offset, span.min - form.offset, span.max - form.offset)
+        return form.as_term() if len(form.terms) <= 1 else reference(self.variable(form))
+
+    def confined(self, form: Form, safe: Domain, fallback: int, guards: list[int]) -> Form:
+        """A form equal to `form` where that is in `safe`, which a new guard tells, and to `fallback` elsewhere."""
+        builder, span = self.builder, self.builder.span(form)
+        if not span - safe:
+            return form
+        guards.append(inside := builder.indicator(form, safe))
+        copy = Form({builder.new(Domain([*(span & safe).intervals, (fallback, fallback)])): 1})
+        builder.linear(combine([copy, form], [1, -1]), ZERO, (inside,))
+        builder.linear(copy, Domain.between(fallback, fallback), (~inside,))
+        return copy
+
+    def _shared(self, key: Hashable, define: Callable[[], int]) -> int:
+        if key not in self._defined:
+            self._defined[key] = define()
+        return self._defined[key]
+
+    def _tabulated(self, term: Term) -> Form | None:
+        """A function of at most two small variables, as a table, which gives domain consistency."""
+        builder, most_rows = self.builder, self.conditions.target.table_rows
+        shape = shape_of(term, builder.domains, 2)
+        if shape is None or shape.cells > max(1, min(most_rows, SMALL) if len(shape.scope) == 1 else most_rows):
+            return None
+        if (grid := self.conditions.tabulator.values(shape)) is None:
+            return None
+        image = Domain.of(np.unique(grid).astype(np.int64))
+        if image.size == 1:
+            return Form({}, image.min)
+        if image.size > SMALL or (len(shape.scope) == 1 and image.size * shape.cells > FUNCTION_MATRIX_CELLS):
+            return None
+
+        def define() -> int:
+            inputs = np.meshgrid(*(domain.values for domain in shape.domains), indexing="ij")
+            result = builder.new(image)
+            rows = np.column_stack([column.ravel() for column in (*inputs, grid)])
+            self.conditions.tables.post((*shape.scope, result), rows, True)
+            return result
+
+        return Form({self._shared((shape.tree, shape.scope), define): 1})
+
+    def _operation(self, term: Operation, guards: list[int]) -> Form:
+        if term.operator == "if":
+            return self._choice(*term.arguments, guards=guards)
+        operands = [self.form(argument, guards) for argument in term.arguments]
+        match term.operator:
+            case "mul":
+                return reduce(self._product, operands, Form({}, 1))
+            case "div" | "mod":
+                return self._division(operands[0], operands[1], term.operator == "mod", guards)
+            case "pow":
+                return self._power(operands[0], self.confined(operands[1], NATURALS, 0, guards))
+            case "abs":
+                return self._magnitude(operands[0])
+            case "min" | "max":
+                return self._extremum(operands, term.operator == "max")
+            case "element":
+                return self._element(operands[0], operands[1:], guards)
+        assert term.operator == "nvalues"
+        return self._distinct_count(operands)
+
+    def _choice(self, condition: Term, then: Term, otherwise: Term, *, guards: list[int]) -> Form:
+        builder, chosen = self.builder, self.conditions.literal(condition)
+        branches = []
+        for branch, taken in ((otherwise, ~chosen), (then, chosen)):
+            needs: list[int] = []
+            branches.append(self.form(branch, needs))
+            guards.append(~builder.conjunction([taken, ~builder.conjunction(needs)]))
+        return self._element(builder.literal_form(chosen), branches, guards)
+
+    def _product(self, left: Form, right: Form) -> Form:
+        if not left.terms or not right.terms:
+            return combine([right], [left.offset]) if not left.terms else combine([left], [right.offset])
+        builder = self.builder
+        first, second = sorted((self.variable(left), self.variable(right)))
+        a, b = builder.domains[first], builder.domains[second]
+        if a.is_boolean and b.is_boolean:
+            return builder.literal_form(builder.conjunction([first, second]))
+        if tabulated := self._tabulated(reference(first) * reference(second)):
+            return tabulated
+
+        def define() -> int:
+            corners = [x * y for x in (a.min, a.max) for y in (b.min, b.max)]
+            product = builder.new(
+                Domain.between(max(0, min(corners)) if first == second else min(corners), max(corners))
+            )
+            builder.add(Product(product, first, second))
+            return product
+
+        return Form({self._shared(("mul", first, second), define): 1})
+
+    def _division(self, dividend: Form, divisor: Form, remainder: bool, guards: list[int]) -> Form:
+        builder = self.builder
+        divisor = self.confined(divisor, builder.span(divisor) - ZERO, 1, guards)
+        top, bottom = self.variable(dividend), self.variable(divisor)
+        if tabulated := self._tabulated(apply("mod" if remainder else "div", reference(top), reference(bottom))):
+            return tabulated
+        tops, magnitude = builder.domains[top], self._magnitude(divisor)
+        divisors = builder.span(magnitude) - ZERO
+        low, high = -(max(0, -tops.min) // divisors.min), max(0, tops.max) // divisors.min
+        if builder.domains[bottom].min < 0:
+            low, high = min(low, -high), max(high, -low)
+        quotients = Domain.between(low, high)
+        remainders = Domain.between(max(min(0, tops.min), 1 - divisors.max), min(max(0, tops.max), divisors.max - 1))
+        if self.conditions.target.divides:
+            result = builder.new(remainders if remainder else quotients)
+            builder.add(Division(result, top, self.variable(magnitude) if remainder else bottom, remainder))
+            return Form({result: 1})
+
+        def define() -> int:
+            quotient, rest = reference(builder.new(quotients)), reference(builder.new(remainders))
+            numerator, size = reference(top), magnitude.as_term()
+            signs = [
+                (numerator > 0).implies(rest >= 0),
+                (numerator < 0).implies(rest <= 0),
+                (rest != 0).implies(numerator),
+            ]
+            self.conditions.require(
+                all_of([numerator == quotient * divisor.as_term() + rest, rest < size, -rest < size, *signs])
+            )
+            return quotient.index
+
+        # The remainder is the variable made just after the quotient.
+        return Form({self._shared(("div", top, bottom), define) + remainder: 1})
+
+    def _power(self, base: Form, exponent: Form) -> Form:
+        bases, exponents = self.builder.span(base), self.builder.span(exponent)
+        if max(-bases.min, bases.max) <= 1 and exponents.max > 2:  # only the exponent's parity matters
+            steps = exponent.as_term()
+            return self._power(base, self.form(apply("if", steps, 2 - apply("mod", steps, 2), 0), []))
+        check_range(max(-bases.min, bases.max) ** min(exponents.max, 64))
+        powers = [Form({}, 1)]
+        while len(powers) <= exponents.max:
+            half = len(powers) // 2
+            powers.append(self._product(powers[half], powers[-half]) if half else base)
+        return self._element(exponent, powers, [])
+
+    def _magnitude(self, form: Form) -> Form:
+        span, opposite = self.builder.span(form), combine([form], [-1])
+        if span.min >= 0 or span.max <= 0:
+            return form if span.min >= 0 else opposite
+        possible = Domain(span.intervals + span.affine(-1, 0).intervals) & NATURALS
+        return self._tabulated(abs(reference(self.variable(form)))) or self._extremum([form, opposite], True, possible)
+
+    def _extremum(self, operands: Sequence[Form], largest: bool, possible: Domain | None = None) -> Form:
+        builder = self.builder
+        variables = tuple(sorted({self.variable(operand) for operand in operands}))
+        if len(variables) == 1:
+            return builder.form(variables[0])
+
+        def define() -> int:
+            pick, domains = max if largest else min, [builder.domains[variable] for variable in variables]
+            result = builder.new(possible or Domain.between(pick(d.min for d in domains), pick(d.max for d in domains)))
+            builder.add(Extremum(result, variables, largest))
+            return result
+
+        return Form({self._shared(("extremum", largest, variables), define): 1})
+
+    def _element(self, index: Form, items: Sequence[Form], guards: list[int]) -> Form:
+        builder = self.builder
+        in_range = builder.span(index) & Domain.of(range(len(items)))
+        if not in_range:
+            guards.append(builder.false)
+            return Form({})
+        if in_range.size == 1:
+            guards.append(builder.indicator(index, in_range))
+            return items[in_range.min]
+        position = self.variable(self.confined(index, in_range, in_range.min, guards))
+        variables = tuple(self.variable(item) for item in items)
+        if all(not item.terms for item in items) and (
+            tabulated := self._tabulated(apply("element", reference(position), *(item.offset for item in items)))
+        ):
+            return tabulated
+
+        def define() -> int:
+            reachable = {builder.domains[variables[i]] for i in builder.domains[position]}
+            result = builder.new(Domain(interval for domain in reachable for interval in domain.intervals))
+            builder.add(Element(result, position, variables))
+            return result
+
+        return Form({self._shared(("element", position, variables), define): 1})
+
+    def _distinct_count(self, operands: Sequence[Form]) -> Form:
+        terms = [reference(self.variable(operand)) for operand in operands]
+        values = Domain(interval for term in terms for interval in self.builder.domains[term.index].intervals)
+        if values.size <= max(64, 4 * len(terms)):
+            return self.form(total(any_of(term == value for term in terms) for value in values), [])
+        firsts = (all_of(term != earlier for earlier in terms[:position]) for position, term in enumerate(terms))
+        return self.form(total(firsts), [])

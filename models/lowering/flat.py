@@ -1,0 +1,131 @@
+"""The flat form of a network: few kinds of constraint, over variable numbers.
+
+A literal is the number of a 0/1 variable, or its complement `~number` for the negation, as in CP-SAT.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from arcsieve.models.constraints.base import Auxiliaries, Global
+from arcsieve.models.domain import Domain
+from arcsieve.models.expressions import Sum, Term, Variable
+
+SMALL = 4096
+"""A domain of more values than this is wide: engines reason on its bounds or its bits."""
+
+WILDCARD = -1
+
+
+class Clause(NamedTuple):
+    literals: tuple[int, ...]
+
+
+class Linear(NamedTuple):
+    """If every literal of `when` holds, the weighted sum is in `allowed`, which lies within the sum's bounds."""
+
+    variables: tuple[int, ...]
+    coefficients: tuple[int, ...]
+    allowed: Domain
+    when: tuple[int, ...] = ()
+
+
+class Membership(NamedTuple):
+    """The 0/1 variable `indicator` tells whether `variable` is in `values`."""
+
+    indicator: int
+    variable: int
+    values: Domain
+
+
+class Relation(NamedTuple):
+    """`matrix[i, j]` tells whether the i-th value of `first` goes with the j-th value of `second`."""
+
+    first: int
+    second: int
+    matrix: np.ndarray
+
+
+class Tuples(NamedTuple):
+    """A table over distinct variables. A cell is a position in its variable's domain, or WILDCARD."""
+
+    variables: tuple[int, ...]
+    rows: np.ndarray
+    allowed: bool
+
+
+class Element(NamedTuple):
+    """`target == items[position]`, where every value of `position` is in range."""
+
+    target: int
+    position: int
+    items: tuple[int, ...]
+
+
+class Extremum(NamedTuple):
+    target: int
+    variables: tuple[int, ...]
+    largest: bool
+
+
+class Product(NamedTuple):
+    target: int
+    first: int
+    second: int
+
+
+class Division(NamedTuple):
+    """`target` is the quotient or the remainder. The divisor is never 0, and is positive for a remainder."""
+
+    target: int
+    dividend: int
+    divisor: int
+    remainder: bool
+
+
+class Kept(NamedTuple):
+    """A global constraint that the target takes whole. Each operand has at most one variable: see `affine_parts`."""
+
+    constraint: Global
+    when: tuple[int, ...]
+
+
+Primitive: TypeAlias = Clause | Linear | Membership | Relation | Tuples | Element | Extremum | Product | Division | Kept
+
+
+@dataclass(frozen=True)
+class Target:
+    """What an engine declares that it takes."""
+
+    keeps: Callable[[Global, bool, Auxiliaries], bool]
+    """Whether it takes this global constraint, enforced by literals or not."""
+    table_rows: int = 0
+    """Arithmetic on small domains becomes a table of at most this many rows. With 0 it stays arithmetic."""
+    divides: bool = False
+    """Whether it takes `Division`."""
+
+
+@dataclass
+class Flat:
+    """The network's own variables keep their numbers; auxiliary ones follow."""
+
+    own: int
+    domains: list[Domain]
+    constraints: list[Primitive] = field(default_factory=list)
+    cost: dict[int, int] | None = None
+    """The coefficients of the objective to minimise."""
+    cost_offset: int = 0
+    pairwise: dict[int, frozenset[tuple[int, int]]] = field(default_factory=dict)
+    """The constraints that became only relations and restrictions on own variables, each with its relations' pairs."""
+
+
+def affine_parts(term: Term) -> tuple[int | None, int, int]:
+    """An operand of a kept constraint as (variable, coefficient, offset). A constant has no variable."""
+    if isinstance(term, int):
+        return None, 0, term
+    if isinstance(term, Variable):
+        return term.index, 1, 0
+    assert isinstance(term, Sum) and isinstance(term.terms[0], Variable)
+    return term.terms[0].index, term.coefficients[0], term.offset

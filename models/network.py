@@ -1,0 +1,131 @@
+"""The constraint network that everything reads, reduces and solves."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from arcsieve.models.domain import BOOLEAN, LIMIT, Domain
+from arcsieve.models.errors import ModelError
+from arcsieve.models.expressions import Expression, Term, Variable, as_domain, as_term, variables_of
+
+
+@dataclass(frozen=True, eq=False)
+class Objective:
+    """Engines minimise the integer `cost`; the user sees `scale * cost + offset`, so a negative scale maximises."""
+
+    cost: Term
+    scale: Fraction = Fraction(1)
+    offset: Fraction = Fraction(0)
+
+    def shown(self, cost: int) -> int | float:
+        value = self.scale * cost + self.offset
+        return int(value) if value.denominator == 1 else float(value)
+
+
+class Size(NamedTuple):
+    variables: int
+    values: int
+    constraints: int
+
+
+class Network:
+    """Integer variables, constraints on them, and at most one objective."""
+
+    def __init__(self) -> None:
+        self.variables: list[Variable] = []
+        self.domains: list[Domain] = []
+        self.constraints: list[Term] = []
+        self.origins: list[str] = []
+        """For each constraint, where it came from, as error messages name it."""
+        self.objective: Objective | None = None
+        self.hints: dict[int, int] = {}
+        self.assumptions: list[Term] = []
+        """Conditions that solving must respect and that reducing must not build on."""
+        self.symbols: dict[int, dict[int, str]] = {}
+        """For each symbolic variable, the word that each of its values stands for."""
+        self.proto: bytes | None = None
+        """The CP-SAT model that this was read from, for as long as only the domains differ from it."""
+        self._by_name: dict[str, Variable] = {}
+
+    def var(self, values: Iterable[int], name: str | None = None) -> Variable:
+        """A new variable. A `range` is never enumerated, however wide."""
+        name = self.unused_name(f"x{len(self.variables)}") if name is None else name
+        domain = as_domain(values)
+        if name in self._by_name:
+            raise ModelError(f"there is already a variable named {name}")
+        if not domain:
+            raise ModelError(f"variable {name} has no value")
+        if domain.min < -LIMIT or domain.max > LIMIT:
+            raise ModelError(f"variable {name} has values beyond ±(2^62 - 1)")
+        variable = self._by_name[name] = Variable(len(self.variables), name)
+        self.variables.append(variable)
+        self.domains.append(domain)
+        self.proto = None
+        return variable
+
+    def bool_var(self, name: str | None = None) -> Variable:
+        """A new 0/1 variable."""
+        return self.var(BOOLEAN, name)
+
+    def add(self, condition: Term, name: str | None = None) -> None:
+        """Require `condition`. Messages about it use `name`."""
+        self.post(self._own(condition), name or f"constraint {len(self.constraints)}")
+
+    def minimize(self, term: Term) -> None:
+        self.objective, self.proto = Objective(self._own(term)), None
+
+    def maximize(self, term: Term) -> None:
+        self.objective, self.proto = Objective(-self._own(term), Fraction(-1)), None
+
+    def __getitem__(self, name: str) -> Variable:
+        if name not in self._by_name:
+            raise ModelError(f"the model has no variable named {name}")
+        return self._by_name[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._by_name
+
+    def __repr__(self) -> str:
+        return "<Network of {} variables, {} values and {} constraints>".format(*self.size)
+
+    @property
+    def size(self) -> Size:
+        return Size(len(self.variables), sum(domain.size for domain in self.domains), len(self.constraints))
+
+    def post(self, condition: Term, origin: str) -> None:
+        """`add` for readers and reducers, whose conditions are known to be on this network's variables."""
+        self.constraints.append(condition)
+        self.origins.append(origin)
+        self.proto = None
+
+    def unused_name(self, name: str) -> str:
+        while name in self._by_name:
+            name += "_"
+        return name
+
+    def copy(self) -> Network:
+        """A network that can change without changing this one. The two share variables and conditions."""
+        twin = Network()
+        for field, content in vars(self).items():
+            setattr(twin, field, copy.copy(content))
+        return twin
+
+    def with_assumptions_posted(self) -> Network:
+        if not self.assumptions:
+            return self
+        twin = self.copy()
+        for assumption in self.assumptions:
+            twin.post(assumption, "an assumption")
+        twin.assumptions, twin.proto = [], self.proto
+        return twin
+
+    def _own(self, term: Term) -> Term:
+        term = as_term(term)
+        for variable in variables_of(term) if isinstance(term, Expression) else ():
+            if self._by_name.get(variable.name) is not variable:
+                raise ModelError(f"variable {variable.name} belongs to another network")
+        return term

@@ -1,0 +1,210 @@
+"""Lays a flat network out as the engine's arrays."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from arcsieve.models.constraints.all_different import AllDifferent
+from arcsieve.models.constraints.base import Auxiliaries, Global
+from arcsieve.models.constraints.scheduling import Cumulative
+from arcsieve.models.domain import Domain
+from arcsieve.models.expressions import variables_of
+from arcsieve.models.lowering import flat
+from arcsieve.native.engine.bits import pack
+from arcsieve.native.engine.domains import EPOCHS_PER_STEP
+from arcsieve.native.engine.layout import Layout
+from arcsieve.native.engine.propagation import reach_fixpoint
+from arcsieve.native.engine.propagators.all_different import post_all_different, takes_all_different
+from arcsieve.native.engine.propagators.cumulative import post_cumulative, takes_cumulative
+from arcsieve.native.engine.propagators.element import post_element
+from arcsieve.native.engine.propagators.extremum import post_extremum
+from arcsieve.native.engine.propagators.linear import post_linear, post_membership
+from arcsieve.native.engine.propagators.product import post_product
+from arcsieve.native.engine.propagators.table import post_tuples
+from arcsieve.native.engine.records import Ints, address_of, entry_point, ints, offsets, zeros
+from arcsieve.native.engine.state import BUCKETS, NONE, Arcs, Engine, Nogoods, Propagators, Queue, Trail
+
+LEARNED_NOGOODS = 2**16
+LEARNED_ASSIGNMENTS = 2**21
+
+
+def _post_clause(layout: Layout, clause: flat.Clause) -> None:
+    """As the nogood of its falsifying values, whose indices are the values themselves unless a variable is fixed."""
+    falsifying = [(literal, 0) if literal >= 0 else (~literal, 1) for literal in clause.literals]
+    if all(layout.domains[x].size > 1 or layout.domains[x].min == value for x, value in falsifying):
+        layout.nogoods.append([pair for pair in falsifying if layout.domains[pair[0]].size > 1])
+
+
+_POSTERS: dict[type, Callable[[Layout, Any], None]] = {
+    flat.Relation: lambda layout, relation: layout.relations.append(relation),
+    flat.Clause: _post_clause,
+    flat.Linear: post_linear,
+    flat.Membership: post_membership,
+    flat.Tuples: post_tuples,
+    flat.Element: post_element,
+    flat.Extremum: post_extremum,
+    flat.Product: post_product,
+    flat.Kept: lambda layout, kept: _GLOBALS[type(kept.constraint)][1](layout, kept.constraint),
+}
+_GLOBALS: dict[type, tuple[Callable[[Any, Auxiliaries], bool], Callable[[Layout, Any], None]]] = {
+    AllDifferent: (takes_all_different, post_all_different),
+    Cumulative: (takes_cumulative, post_cumulative),
+}
+
+
+def _keeps(constraint: Global, enforced: bool, extra: Auxiliaries) -> bool:
+    return not enforced and type(constraint) in _GLOBALS and _GLOBALS[type(constraint)][0](constraint, extra)
+
+
+TARGET = flat.Target(_keeps, table_rows=2**13)
+
+
+def lay_out(network: flat.Flat, poll: Callable[[], None]) -> Layout:
+    """With an objective, one more variable comes last, and equals the cost without its offset."""
+    domains, constraints = list(network.domains), list(network.constraints)
+    if network.cost is not None:
+        ends = [sorted((c * domains[x].min, c * domains[x].max)) for x, c in network.cost.items()]
+        domains.append(Domain.between(sum(low for low, _ in ends), sum(high for _, high in ends)))
+        scope, coefficients = (*network.cost, len(domains) - 1), (*network.cost.values(), -1)
+        constraints.append(flat.Linear(scope, coefficients, Domain.between(0, 0)))
+    layout = Layout(domains, network.own, _needing_bitsets(constraints))
+    for x, domain in enumerate(domains):
+        if not layout.widths[x] and len(domain.intervals) > 1:
+            constraints.append(flat.Linear((x,), (1,), domain))
+    for constraint in constraints:
+        poll()
+        _POSTERS[type(constraint)](layout, constraint)
+    return layout
+
+
+def _needing_bitsets(constraints: list[flat.Primitive]) -> set[int]:
+    needing: set[int] = set()
+    for constraint in constraints:
+        if isinstance(constraint, flat.Relation):
+            needing.update(constraint[:2])
+        elif isinstance(constraint, flat.Tuples):
+            needing.update(constraint.variables)
+        elif isinstance(constraint, flat.Element):
+            needing.add(constraint.position)
+        elif isinstance(constraint, flat.Kept) and isinstance(constraint.constraint, AllDifferent):
+            needing.update(variable.index for variable in variables_of(constraint.constraint))
+    return needing
+
+
+def allocate(layout: Layout, own: int) -> Engine:
+    """The engine, with nothing propagated yet and without the nogoods of fewer than two assignments."""
+    domains, count = layout.domains, len(layout.domains)
+    failed_count_cell = layout.reserve([0])
+    small = [domain if width else Domain() for domain, width in zip(domains, layout.widths)]
+    distinct = dict.fromkeys(small)
+    starts = dict(zip(distinct, offsets(domain.size for domain in distinct).tolist()))
+    full = {domain: pack(np.ones((1, domain.size), bool))[0].tolist() for domain in distinct}
+    words = [word for domain in small for word in full[domain]]
+    cells = ints(
+        [*(d.size for d in domains), *(d.min for d in domains), *(d.max for d in domains), *words, *layout.cells]
+    )
+    capacity = 4 * EPOCHS_PER_STEP * len(cells)
+    value_id = offsets(domain.size for domain in small)
+    arcs, nogoods, propagators = _arcs(layout), _nogoods(layout, int(value_id[-1])), _propagators(layout)
+    others = np.diff(propagators.start) + np.bincount(
+        nogoods.variables[: nogoods.start[nogoods.count + 1]], minlength=count
+    )
+    per_variable = {name: zeros(count) for name in ("events", "bucket", "after", "before", "wakes", "woken_in")}
+    queue = Queue(first=np.full(BUCKETS, NONE), wave=0, occupied=0, **per_variable)
+    return Engine(
+        count=count,
+        own=own,
+        size=cells[:count],
+        low=cells[count : 2 * count],
+        high=cells[2 * count : 3 * count],
+        words=cells[3 * count : 3 * count + len(words)],
+        word_start=offsets(layout.widths),
+        values=np.concatenate([domain.values for domain in distinct]),
+        value_start=ints(starts[domain] for domain in small),
+        value_id=value_id,
+        trail=Trail(
+            cells=cells, cell_count=len(cells), saved_in=zeros(len(cells)), entries=zeros(capacity), capacity=capacity
+        ),
+        arcs=arcs,
+        nogoods=nogoods,
+        propagators=propagators,
+        queue=queue,
+        weight=(np.diff(arcs.start) + others).astype(np.float64),
+        bump=np.ones(1),
+        is_only_binary=ints((others == 0) & (ints(layout.widths) > 0)),
+        failed=zeros(2 * int(value_id[-1])),
+        failed_count_cell=failed_count_cell,
+        fixpoint=entry_point(reach_fixpoint),
+        fixpoint_argument=address_of(queue),
+    )
+
+
+def _arcs(layout: Layout) -> Arcs:
+    blocks: list[Ints] = [zeros(0)]
+    stored: dict[int, tuple[int, int, int, int]] = {}
+    arcs, end = [], 0
+    for x, y, matrix in layout.relations:
+        if id(matrix) not in stored:
+            blocks += [pack(matrix).ravel(), pack(matrix.T).ravel()]
+            conflicts = (matrix.shape[axis] - int(matrix.sum(axis=axis).min()) for axis in (0, 1))
+            stored[id(matrix)] = (end, end + len(blocks[-2]), next(conflicts), next(conflicts))
+            end += len(blocks[-2]) + len(blocks[-1])
+        forward, backward, in_x, in_y = stored[id(matrix)]
+        arcs += [(x, y, in_x, forward, backward), (y, x, in_y, backward, forward)]
+    table = np.array(arcs, np.int64).reshape(-1, 5)
+    source, target, most_conflicts, forwards, backwards = map(ints, table[np.lexsort((-table[:, 2], table[:, 0]))].T)
+    return Arcs(
+        start=offsets(np.bincount(source, minlength=len(layout.domains))),
+        target=target,
+        most_conflicts=most_conflicts,
+        forward=forwards,
+        backward=backwards,
+        rows=np.concatenate(blocks),
+        scratch=zeros(max(layout.widths)),
+    )
+
+
+def _nogoods(layout: Layout, values: int) -> Nogoods:
+    watched = [nogood for nogood in layout.nogoods if len(nogood) > 1]
+    given = offsets([0, *map(len, watched)])
+    most_nogoods, most_assignments = len(watched) + LEARNED_NOGOODS, int(given[-1]) + LEARNED_ASSIGNMENTS
+    start, variables, indices = zeros(most_nogoods + 2), zeros(most_assignments), zeros(most_assignments)
+    start[: len(given)] = given
+    variables[: given[-1]] = [x for nogood in watched for x, _ in nogood]
+    indices[: given[-1]] = [index for nogood in watched for _, index in nogood]
+    return Nogoods(
+        start=start,
+        variables=variables,
+        indices=indices,
+        first_watch=zeros(values),
+        next_watch=zeros(2 * most_nogoods + 2),
+        count=len(watched),
+        most_nogoods=most_nogoods,
+        most_assignments=most_assignments,
+    )
+
+
+def _propagators(layout: Layout) -> Propagators:
+    """All of them start in the queues."""
+    posted, count = layout.propagators, len(layout.propagators)
+    scope, scope_start = ints(x for one in posted for x in one.scope), offsets(len(one.scope) for one in posted)
+    tier, after, first, last = ints(one.costly for one in posted), np.full(count, NONE), np.full(2, NONE), zeros(2)
+    for level in (0, 1):
+        if len(members := np.flatnonzero(tier == level)):
+            after[members[:-1]], first[level], last[level] = members[1:], members[0], members[-1]
+    return Propagators(
+        count=count,
+        entry=ints(entry_point(one.procedure) for one in posted),
+        argument=ints(address_of(one.argument) for one in posted),
+        scope_start=scope_start,
+        scope=scope,
+        start=offsets(np.bincount(scope, minlength=len(layout.domains))),
+        subscriber=np.repeat(np.arange(count), np.diff(scope_start))[np.argsort(scope, kind="stable")],
+        wakes_on=ints(one.wakes_on for one in posted),
+        tier=tier,
+        is_waiting=np.ones(count, np.int64),
+        after=after,
+        first=first,
+        last=last,
+    )

@@ -1,0 +1,63 @@
+"""Gathers what the constraints need before the engine's arrays are allocated."""
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from arcsieve.models.domain import Domain
+from arcsieve.models.lowering.flat import SMALL
+from arcsieve.native.engine.bits import word_count
+from arcsieve.native.engine.records import Record
+
+Shared = TypeVar("Shared")
+
+SMALL_AUXILIARY = 256
+"""An auxiliary variable with more values gets a bitset only if a constraint needs one: mostly its bounds matter."""
+
+
+class Propagator(NamedTuple):
+    procedure: Callable[..., bool]
+    argument: Record
+    scope: Sequence[int]
+    wakes_on: int
+    costly: bool
+
+
+class Layout:
+    def __init__(self, domains: list[Domain], own: int, needing_bitsets: set[int]) -> None:
+        self.domains = list(domains)
+        self.fixed_variable = own
+        """The lowering's first auxiliary variable is the constant 1."""
+        self.widths = [
+            word_count(domain.size) * (domain.size <= (SMALL if x < own else SMALL_AUXILIARY) or x in needing_bitsets)
+            for x, domain in enumerate(domains)
+        ]
+        self.relations: list[tuple[int, int, np.ndarray]] = []
+        self.nogoods: list[Sequence[tuple[int, int]]] = []
+        """Each as (variable, index) pairs."""
+        self.propagators: list[Propagator] = []
+        self.cells: list[int] = []
+        self._first_cell = 3 * len(domains) + sum(self.widths)
+        self._shared: dict[Hashable, Any] = {}
+
+    def reserve(self, contents: Iterable[int]) -> int:
+        """Cells that backtracking restores. Returns the number of the first."""
+        first = self._first_cell + len(self.cells)
+        self.cells += contents
+        return first
+
+    def add(
+        self,
+        procedure: Callable[..., bool],
+        argument: Record,
+        scope: Iterable[int],
+        wakes_on: int,
+        costly: bool = False,
+    ) -> None:
+        self.propagators.append(Propagator(procedure, argument, list(dict.fromkeys(scope)), wakes_on, costly))
+
+    def shared(self, key: Hashable, make: Callable[[], Shared]) -> Shared:
+        if key not in self._shared:
+            self._shared[key] = make()
+        return self._shared[key]

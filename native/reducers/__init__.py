@@ -1,0 +1,1 @@
+"""One file for each reduction technique, and the pipeline that runs them."""

@@ -1,0 +1,229 @@
+"""Singleton arc consistency (Cardon and Lecoutre, "Une approche gloutonne pour établir la SAC", JFPC 2005).
+
+Removes each value of the model's own small variables whose assignment makes propagation fail. Keeps every solution.
+The paper's four algorithms are two independent choices, so one kernel runs them all:
+
+                     one value a branch    greedy branches
+    forget branches  SAC-1                 SAC-3
+    record branches  SAC-SDS               SAC-3+
+
+A greedy branch goes on assigning unproved values until it fails, and proves all that it fixed. A recorded branch is
+not built again after a removal, only propagated from its domains. The cost is O(b·m·d²) for b branches. Records take
+at most SNAPSHOT_BYTES; branches beyond that are forgotten.
+"""
+
+import numpy as np
+
+from arcsieve.native.engine.bits import bit, lowest_bit
+from arcsieve.native.engine.domains import (
+    assign_index,
+    backtrack_to,
+    can_continue,
+    first_index,
+    has_bitset,
+    keep_only,
+    propagate,
+    push_level,
+    remove_index,
+)
+from arcsieve.native.engine.failed_values import FailedValues, enforce, failed_count, new_failed_values, note_failed
+from arcsieve.native.engine.jit import helper, inlined, kernel
+from arcsieve.native.engine.records import Ints, Record, ints, zeros
+from arcsieve.native.engine.state import ARCS, NONE, Engine
+
+PAUSED, CLOSED, REFUTED = 0, 1, 2
+SNAPSHOT_BYTES = 2**27
+
+
+class Singletons(Record):
+    greedy: int
+    failed_values: FailedValues
+    pending: Ints
+    """Laid out like the domains: the values that are not proved."""
+    proof: Ints
+    """For each value, the snapshot of the branch that proved it, or NONE."""
+    snapshots: Ints
+    is_live: Ints
+    free: Ints
+    free_count: int
+    most_snapshots: int
+    solution: Ints
+    to_recheck: int = 0
+    """How many snapshots are still to be brought up to date before the next round."""
+    round_is_due: int = 0
+    has_removed: int = 0
+    cursor: int = 0
+    """No variable before this one has a pending value."""
+    retry_variable: int = 0
+    retry_index: int = 0
+    """The value at which the last branch failed, which starts the next."""
+    solutions: int = 0
+    checks: int = 0
+    branches: int = 0
+
+
+def new_singletons(engine: Engine, greedy: bool, records: bool, failed_values: int) -> Singletons:
+    words, values = len(engine.words), int(engine.value_id[engine.own])
+    most = min(values, SNAPSHOT_BYTES // (8 * words)) if records else 0
+    return Singletons(
+        greedy=greedy,
+        failed_values=new_failed_values(engine, failed_values),
+        pending=engine.words.copy(),
+        proof=np.full(values, NONE),
+        snapshots=zeros(most * words),
+        is_live=zeros(most),
+        free=ints(np.arange(most)[::-1]),
+        free_count=most,
+        most_snapshots=most,
+        solution=zeros(engine.own),
+        retry_variable=NONE,
+    )
+
+
+@inlined
+def _pending_index(engine: Engine, sac: Singletons, x: int) -> int:
+    at = engine.word_start[x]
+    while at < engine.word_start[x + 1]:
+        if engine.words[at] & sac.pending[at]:
+            return (at - engine.word_start[x]) * 64 + lowest_bit(engine.words[at] & sac.pending[at])
+        at += 1
+    return NONE
+
+
+@helper
+def _survives(engine: Engine, sac: Singletons, x: int, index: int) -> bool:
+    """One singleton check. On success the assignment stays."""
+    sac.checks += 1
+    mark = push_level(engine)
+    assign_index(engine, x, index)
+    if propagate(engine):
+        return True
+    backtrack_to(engine, mark)
+    return False
+
+
+@helper
+def _take_snapshot(engine: Engine, sac: Singletons, snapshot: int) -> None:
+    words = engine.word_start[engine.count]
+    for at in range(words):
+        sac.snapshots[snapshot * words + at] = engine.words[at]
+    engine.work += words // 8
+
+
+@helper
+def _prove_fixed_values(engine: Engine, sac: Singletons, first: int, end: int) -> None:
+    snapshot = NONE
+    if sac.free_count:
+        sac.free_count -= 1
+        snapshot = sac.free[sac.free_count]
+        sac.is_live[snapshot] = 1
+        _take_snapshot(engine, sac, snapshot)
+    for x in range(first, end):
+        if engine.size[x] == 1 and has_bitset(engine, x):
+            index = first_index(engine, x)
+            at = engine.word_start[x] + (index >> 6)
+            if sac.pending[at] & bit(index):
+                sac.pending[at] ^= bit(index)
+                sac.proof[engine.value_id[x] + index] = snapshot
+    engine.work += end - first
+
+
+@helper
+def _extend(engine: Engine, sac: Singletons, first: int) -> None:
+    """Assign pending values, from the variable after `first` and round, until one fails."""
+    for step in range(1, engine.own - sac.cursor):
+        x = first + step if first + step < engine.own else first + step - engine.own + sac.cursor
+        index = _pending_index(engine, sac, x) if engine.size[x] > 1 else NONE
+        if index != NONE:
+            if not can_continue(engine):
+                return
+            if not _survives(engine, sac, x, index):
+                sac.retry_variable, sac.retry_index = x, index
+                return
+    for x in range(engine.count):
+        if engine.size[x] > 1:
+            return
+    sac.solutions += 1
+    for x in range(engine.own):
+        sac.solution[x] = engine.low[x]
+
+
+@helper
+def _build_branch(engine: Engine, sac: Singletons, x: int, index: int) -> bool:
+    """Prove the value, or remove it. Returns False if that refutes the network."""
+    sac.branches += 1
+    root = push_level(engine)
+    if _survives(engine, sac, x, index):
+        if sac.greedy:
+            _extend(engine, sac, x)
+        _prove_fixed_values(engine, sac, sac.cursor if sac.greedy else x, engine.own if sac.greedy else x + 1)
+        backtrack_to(engine, root)
+        return True
+    sac.has_removed = 1
+    sac.failed_values.first = failed_count(engine)
+    note_failed(engine, x, index)
+    return remove_index(engine, x, index) and enforce(engine, sac.failed_values)
+
+
+@helper
+def _is_still_valid(engine: Engine, sac: Singletons, snapshot: int) -> bool:
+    """Whether a recorded branch survives the removals made since. If it does, its record is updated."""
+    start, lost = snapshot * engine.word_start[engine.count], 0
+    for at in range(engine.word_start[engine.count]):
+        lost |= sac.snapshots[start + at] & ~engine.words[at]
+    engine.work += engine.count
+    if not lost:
+        return True
+    sac.checks += 1
+    root, survives = push_level(engine), True
+    for x in range(engine.count):
+        lost = 0
+        for at in range(engine.word_start[x], engine.word_start[x + 1]):
+            lost |= sac.snapshots[start + at] & ~engine.words[at]
+        if survives and has_bitset(engine, x):
+            survives = keep_only(engine, x, sac.snapshots, start + engine.word_start[x])
+            if not lost:  # its arcs were revised when the branch was built
+                engine.queue.events[x] &= ~ARCS
+    engine.work += 4 * engine.count
+    survives = propagate(engine) and survives
+    if survives:
+        _take_snapshot(engine, sac, snapshot)
+    backtrack_to(engine, root)
+    return survives
+
+
+@helper
+def _start_round(engine: Engine, sac: Singletons) -> None:
+    sac.cursor = sac.round_is_due = 0
+    for x in range(engine.own):
+        for index in range(engine.value_id[x + 1] - engine.value_id[x]):
+            proof = sac.proof[engine.value_id[x] + index]
+            if proof == NONE or not sac.is_live[proof]:
+                sac.proof[engine.value_id[x] + index] = NONE
+                sac.pending[engine.word_start[x] + (index >> 6)] |= bit(index)
+
+
+@kernel
+def resume(engine: Engine, sac: Singletons) -> int:
+    while can_continue(engine):
+        if sac.to_recheck:
+            sac.to_recheck -= 1
+            snapshot = sac.to_recheck
+            if sac.is_live[snapshot] and not _is_still_valid(engine, sac, snapshot):
+                sac.is_live[snapshot], sac.free[sac.free_count] = 0, snapshot
+                sac.free_count += 1
+        elif sac.round_is_due:
+            _start_round(engine, sac)
+        elif sac.cursor == engine.own:
+            if not sac.has_removed:
+                return CLOSED
+            sac.has_removed, sac.round_is_due, sac.to_recheck = 0, 1, sac.most_snapshots
+        else:
+            x, index, sac.retry_variable = sac.retry_variable, sac.retry_index, NONE
+            if x == NONE:
+                x, index = sac.cursor, _pending_index(engine, sac, sac.cursor)
+            if index == NONE:
+                sac.cursor += 1
+            elif not _build_branch(engine, sac, x, index):
+                return REFUTED
+    return PAUSED

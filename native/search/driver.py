@@ -1,0 +1,83 @@
+"""Sets up a MAC search on a store, and runs it from Python."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from arcsieve.models.timing import Deadline, log
+from arcsieve.native.engine.domains import backtrack_to
+from arcsieve.native.engine.failed_values import OFF, new_failed_values
+from arcsieve.native.engine.jit import kernel
+from arcsieve.native.engine.records import ints, zeros
+from arcsieve.native.engine.state import NONE, Engine
+from arcsieve.native.engine.store import Store
+from arcsieve.native.search.mac import EXHAUSTED, FIRST_CUTOFF, FOUND, NO_VALUE, OTHER_HALF, REFUTED, Search, resume
+
+SPLIT_ABOVE = 32
+"""A variable with more values, and in no relation, is split in halves rather than assigned."""
+
+
+@kernel
+def undo(engine: Engine, mark: int) -> None:
+    backtrack_to(engine, mark)
+
+
+class Mac:
+    """A search on a propagated, consistent store. It leaves the engine wherever it stops."""
+
+    def __init__(
+        self,
+        store: Store,
+        *,
+        optimises: bool = False,
+        enumerates: bool = False,
+        counts: bool = False,
+        restarts: bool = True,
+        failed_values: int = OFF,
+        hints: Mapping[int, int] | None = None,
+    ) -> None:
+        engine, cost = store.engine, store.flat.cost
+        self.store, self.exhausted = store, False
+        has_bitset = np.diff(engine.word_start) > 0
+        prefers_high, saved = zeros(engine.count), np.full(engine.count, NO_VALUE)
+        prefers_high[[x for x, coefficient in (cost or {}).items() if coefficient < 0]] = 1
+        for x, value in (hints or {}).items():
+            saved[x] = value
+        # A branch refutes each value at most once, and halves a domain at most 64 times.
+        depth = int(engine.value_id[-1]) + 64 * engine.count + 1
+        self.search = Search(
+            enumerates=enumerates or counts,
+            counts=counts,
+            restarts=restarts and not (enumerates or counts),
+            cost=engine.count - 1 if optimises and cost is not None else NONE,
+            splits=ints(~has_bitset | ((engine.size > SPLIT_ABOVE) & (np.diff(engine.arcs.start) == 0))),
+            prefers_high=prefers_high,
+            saved=saved,
+            failed_values=new_failed_values(engine, failed_values),
+            variable=zeros(depth),
+            operand=zeros(depth),
+            kind=zeros(depth),
+            mark=zeros(depth),
+            last_conflict=NONE,
+            cutoff=FIRST_CUTOFF,
+        )
+
+    def solutions(self, deadline: Deadline, work: float = np.inf) -> Iterator[list[int]]:
+        """The values of the own variables in each solution found. Sets `exhausted` if there are no more."""
+        engine, search = self.store.engine, self.search
+        for outcome in self.store.run(resume, search, deadline, work):
+            if outcome == EXHAUSTED:
+                self.exhausted = True
+                return
+            if outcome == FOUND:
+                yield engine.low[: engine.own].tolist()
+            else:
+                log.debug("mac: %d nodes, %d failures", search.nodes, search.failures)
+
+    def return_to_root(self) -> None:
+        """Undo every decision that stands. What was refuted at the root stays refuted."""
+        search = self.search
+        standing = [at for at in range(search.depth) if search.kind[at] not in (REFUTED, OTHER_HALF)]
+        if standing:
+            undo(self.store.engine, int(search.mark[standing[0]]))
+        search.depth = 0

@@ -1,1 +1,113 @@
+"""Shrink constraint networks, solve them with CP-SAT or SAT, and cross-check the answers.
+
+The names here are the whole public interface. They load on first use, as the solvers behind them are slow to import.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 __version__ = "0.1.0"
+
+if TYPE_CHECKING:
+    from arcsieve.bridge.checking import check
+    from arcsieve.bridge.loading import load
+    from arcsieve.bridge.reducing import Reduction, reduce, tighten
+    from arcsieve.bridge.saving import save
+    from arcsieve.bridge.solving import solutions, solve
+    from arcsieve.bridge.verdict import Report
+    from arcsieve.bridge.verifying import verify
+    from arcsieve.models.errors import BackendError, ModelError
+    from arcsieve.models.expressions import all_of, any_of
+    from arcsieve.models.modelling import (
+        all_different,
+        circuit,
+        count,
+        cumulative,
+        element,
+        if_then_else,
+        inverse,
+        lex_less,
+        maximum,
+        minimum,
+        n_values,
+        no_overlap,
+        regular,
+        table,
+    )
+    from arcsieve.models.network import Network
+    from arcsieve.models.result import Result, Solution
+
+_MODULES = {
+    "bridge.checking": ("check",),
+    "bridge.loading": ("load",),
+    "bridge.reducing": ("Reduction", "reduce", "tighten"),
+    "bridge.saving": ("save",),
+    "bridge.solving": ("solutions", "solve"),
+    "bridge.verdict": ("Report",),
+    "bridge.verifying": ("verify",),
+    "models.errors": ("BackendError", "ModelError"),
+    "models.expressions": ("all_of", "any_of"),
+    "models.modelling": (
+        "all_different",
+        "circuit",
+        "count",
+        "cumulative",
+        "element",
+        "if_then_else",
+        "inverse",
+        "lex_less",
+        "maximum",
+        "minimum",
+        "n_values",
+        "no_overlap",
+        "regular",
+        "table",
+    ),
+    "models.network": ("Network",),
+    "models.result": ("Result", "Solution"),
+}
+
+__all__ = [
+    "BackendError",
+    "ModelError",
+    "Network",
+    "Reduction",
+    "Report",
+    "Result",
+    "Solution",
+    "all_different",
+    "all_of",
+    "any_of",
+    "check",
+    "circuit",
+    "count",
+    "cumulative",
+    "element",
+    "if_then_else",
+    "inverse",
+    "lex_less",
+    "load",
+    "maximum",
+    "minimum",
+    "n_values",
+    "no_overlap",
+    "reduce",
+    "regular",
+    "save",
+    "solutions",
+    "solve",
+    "table",
+    "tighten",
+    "verify",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names:
+            return getattr(import_module(f"arcsieve.{module}"), name)
+    raise AttributeError(f"module 'arcsieve' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -47,6 +47,8 @@ class Network:
         """Conditions that solving must respect and that reducing must not build on."""
         self.symbols: dict[int, dict[int, str]] = {}
         """For each symbolic variable, the word that each of its values stands for."""
+        self.arrays: dict[str, tuple[int, ...]] = {}
+        """The size of each array that the file declared, which a solution may refer to as `x[]`."""
         self.proto: bytes | None = None
         """The CP-SAT model that this was read from, for as long as only the domains differ from it."""
         self._by_name: dict[str, Variable] = {}
@@ -73,13 +75,13 @@ class Network:
 
     def add(self, condition: Term, name: str | None = None) -> None:
         """Require `condition`. Messages about it use `name`."""
-        self.post(self._own(condition), name or f"constraint {len(self.constraints)}")
+        self.post(self.own(condition), name or f"constraint {len(self.constraints)}")
 
     def minimize(self, term: Term) -> None:
-        self.objective, self.proto = Objective(self._own(term)), None
+        self.objective, self.proto = Objective(self.own(term)), None
 
     def maximize(self, term: Term) -> None:
-        self.objective, self.proto = Objective(-self._own(term), Fraction(-1)), None
+        self.objective, self.proto = Objective(-self.own(term), Fraction(-1)), None
 
     def __getitem__(self, name: str) -> Variable:
         if name not in self._by_name:
@@ -123,7 +125,8 @@ class Network:
         twin.assumptions, twin.proto = [], self.proto
         return twin
 
-    def _own(self, term: Term) -> Term:
+    def own(self, term: Term) -> Term:
+        """`term`, once it is known to be on this network's variables."""
         term = as_term(term)
         for variable in variables_of(term) if isinstance(term, Expression) else ():
             if self._by_name.get(variable.name) is not variable:

@@ -1,5 +1,6 @@
 """Time limits, timings and progress. Compilation counts toward none of them, so a first run behaves like any other."""
 
+import gc
 import logging
 import math
 import time
@@ -37,6 +38,11 @@ class Deadline:
         return max(0.0, self._end - now())
 
     @property
+    def limit(self) -> float | None:
+        """What remains, as a time limit."""
+        return None if self._end == math.inf else self.remaining
+
+    @property
     def passed(self) -> bool:
         return now() >= self._end
 
@@ -66,3 +72,15 @@ class Timings(dict[str, float]):
     def finished(self) -> dict[str, float]:
         compiling = Compilation.seconds - self._compiled
         return {**self, "total": now() - self._start, **({"compile": compiling} if compiling else {})}
+
+
+@contextmanager
+def collector_paused() -> Iterator[None]:
+    """For building millions of objects that all stay alive: the cycle collector would walk them again and again."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -6,7 +6,7 @@ from itertools import combinations
 
 from arcsieve.models.constraints.base import Auxiliaries, Global, Valuation
 from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import Member, Term, apply
+from arcsieve.models.expressions import Member, Term, apply, variables_of
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -25,6 +25,9 @@ class AllDifferent(Global):
         for first, second in combinations(self.terms, 2):
             differ = apply("ne", first, second)
             yield differ | Member(first, exempt) if exempt else differ
+
+    def is_small(self, extra: Auxiliaries, most_values: int) -> bool:
+        return all(extra.domain_of(variable).size <= most_values for variable in variables_of(self))
 
     def __repr__(self) -> str:
         return f"all_different({', '.join(map(repr, self.terms))})" + (f" except {self.exempt}" if self.exempt else "")

@@ -16,6 +16,7 @@ from arcsieve.models.lowering.flat import SMALL, Flat, Kept, Target
 from arcsieve.models.lowering.tables import Tables
 from arcsieve.models.lowering.tabulation import Shape, Tabulator, shape_of
 from arcsieve.models.network import Network
+from arcsieve.models.timing import collector_paused
 
 # The most cells that a grid may have. The more bounds reasoning loses on a kind of condition, the more it is worth.
 INEQUALITY_CELLS = 2**12
@@ -24,25 +25,10 @@ NON_LINEAR_PAIR_CELLS = 2**23
 TUPLE_CELLS = 2**17
 
 
+@collector_paused()
 def lower(network: Network, target: Target, poll: Callable[[], None] = lambda: None) -> Flat:
     """The flat form of `network`, without its assumptions. `poll` is called often, and may raise to give up."""
-    lowering = Lowering(network.domains, target, poll)
-    builder = lowering.builder
-    origin = ""
-    try:
-        for number, (condition, origin) in enumerate(zip(network.constraints, network.origins)):  # noqa: B007
-            builder.is_pairwise, builder.pairs = True, set()
-            lowering.require(condition)
-            if builder.is_pairwise:
-                builder.flat.pairwise[number] = frozenset(builder.pairs)
-        if network.objective is not None:
-            origin = "the objective"
-            lowering.minimize(network.objective.cost)
-    except ModelError as error:
-        raise ModelError(f"{origin}: {error}") from None
-    except RecursionError:
-        raise ModelError(f"{origin}: the expression is nested too deeply") from None
-    return builder.flat
+    return Lowering(network.domains, target, poll).lower(network)
 
 
 def span_of(network: Network, term: Term) -> Domain:
@@ -59,6 +45,24 @@ class Lowering:
         self.arithmetic = Arithmetic(self)
         self._poll = poll
         self._literals: dict[int, tuple[Expression, int]] = {}
+
+    def lower(self, network: Network) -> Flat:
+        builder = self.builder
+        origin = ""
+        try:
+            for number, (condition, origin) in enumerate(zip(network.constraints, network.origins)):  # noqa: B007
+                builder.is_pairwise, builder.pairs = True, set()
+                self.require(condition)
+                if builder.is_pairwise:
+                    builder.flat.pairwise[number] = frozenset(builder.pairs)
+            if network.objective is not None:
+                origin = "the objective"
+                self.minimize(network.objective.cost)
+        except ModelError as error:
+            raise ModelError(f"{origin}: {error}") from None
+        except RecursionError:
+            raise ModelError(f"{origin}: the expression is nested too deeply") from None
+        return builder.flat
 
     def new_variable(self, domain: Domain) -> Variable:
         return reference(self.builder.new(domain))

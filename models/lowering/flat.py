@@ -129,3 +129,12 @@ def affine_parts(term: Term) -> tuple[int | None, int, int]:
         return term.index, 1, 0
     assert isinstance(term, Sum) and isinstance(term.terms[0], Variable)
     return term.terms[0].index, term.coefficients[0], term.offset
+
+
+def listed_variables(constraint: Primitive) -> tuple[int, ...]:
+    """The variables whose values an engine must enumerate for this constraint, however many they are."""
+    if isinstance(constraint, Relation):
+        return constraint[:2]
+    if isinstance(constraint, Tuples):
+        return constraint.variables
+    return (constraint.position,) if isinstance(constraint, Element) else ()

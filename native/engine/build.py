@@ -81,13 +81,8 @@ def lay_out(network: flat.Flat, poll: Callable[[], None]) -> Layout:
 def _needing_bitsets(constraints: list[flat.Primitive]) -> set[int]:
     needing: set[int] = set()
     for constraint in constraints:
-        if isinstance(constraint, flat.Relation):
-            needing.update(constraint[:2])
-        elif isinstance(constraint, flat.Tuples):
-            needing.update(constraint.variables)
-        elif isinstance(constraint, flat.Element):
-            needing.add(constraint.position)
-        elif isinstance(constraint, flat.Kept) and isinstance(constraint.constraint, AllDifferent):
+        needing.update(flat.listed_variables(constraint))
+        if isinstance(constraint, flat.Kept) and isinstance(constraint.constraint, AllDifferent):
             needing.update(variable.index for variable in variables_of(constraint.constraint))
     return needing
 

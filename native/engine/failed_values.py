@@ -15,6 +15,7 @@ from arcsieve.native.engine.records import Ints, Record, address_of, entry_point
 from arcsieve.native.engine.state import NONE, Engine
 
 OFF, FVC, AFVC = 0, 1, 2
+STRENGTHS = {"off": OFF, "fvc": FVC, "afvc": AFVC}
 
 
 class FailedValues(Record):

@@ -36,6 +36,8 @@ class Layout:
         self.relations: list[tuple[int, int, np.ndarray]] = []
         self.nogoods: list[Sequence[tuple[int, int]]] = []
         """Each as (variable, index) pairs."""
+        self.restrictions: list[tuple[int, Domain]] = []
+        """Unary constraints on bitsets, applied once."""
         self.propagators: list[Propagator] = []
         self.cells: list[int] = []
         self._first_cell = 3 * len(domains) + sum(self.widths)

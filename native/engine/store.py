@@ -7,8 +7,9 @@ import numpy as np
 
 from arcsieve.models.domain import Domain
 from arcsieve.models.lowering.conditions import lower
+from arcsieve.models.lowering.tabulation import contains
 from arcsieve.models.network import Network
-from arcsieve.models.timing import Deadline
+from arcsieve.models.timing import Deadline, collector_paused
 from arcsieve.native.engine.bits import pack, unpack
 from arcsieve.native.engine.build import TARGET, allocate, lay_out
 from arcsieve.native.engine.domains import EPOCHS_PER_STEP, ZERO, enqueue, has_bitset, keep_only, propagate, restrict
@@ -46,15 +47,19 @@ def _propagate(engine: Engine) -> bool:
 class Store:
     """Every method leaves the engine at its root, and `consistent` turns false for good on a failure there."""
 
+    @collector_paused()
     def __init__(self, network: Network, deadline: Deadline) -> None:
         """Raises TimeUpError if the deadline passes. Nothing is propagated yet."""
         self.flat = lower(network, TARGET, deadline.poll)
         self.layout = lay_out(self.flat, deadline.poll)  # also keeps the propagators' records alive
+        deadline.poll()
         self.engine = allocate(self.layout, self.flat.own)
         self.consistent = all(self.layout.nogoods)
         _start(self.engine)
         for ((x, index),) in (nogood for nogood in self.layout.nogoods if len(nogood) == 1):
             self.keep(x, np.arange(self.layout.domains[x].size) != index)
+        for x, allowed in self.layout.restrictions:
+            self.keep(x, contains(allowed, self.layout.domains[x].values))
 
     def propagate(self) -> bool:
         self.engine.trail.top = 0  # nothing backtracks past the root

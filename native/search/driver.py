@@ -11,7 +11,7 @@ from arcsieve.native.engine.jit import kernel
 from arcsieve.native.engine.records import ints, zeros
 from arcsieve.native.engine.state import NONE, Engine
 from arcsieve.native.engine.store import Store
-from arcsieve.native.search.mac import EXHAUSTED, FIRST_CUTOFF, FOUND, NO_VALUE, OTHER_HALF, REFUTED, Search, resume
+from arcsieve.native.search.mac import EXHAUSTED, FIRST_CUTOFF, FOUND, NO_VALUE, Search, resume
 
 SPLIT_ABOVE = 32
 """A variable with more values, and in no relation, is split in halves rather than assigned."""
@@ -74,10 +74,7 @@ class Mac:
             else:
                 log.debug("mac: %d nodes, %d failures", search.nodes, search.failures)
 
-    def return_to_root(self) -> None:
-        """Undo every decision that stands. What was refuted at the root stays refuted."""
-        search = self.search
-        standing = [at for at in range(search.depth) if search.kind[at] not in (REFUTED, OTHER_HALF)]
-        if standing:
-            undo(self.store.engine, int(search.mark[standing[0]]))
-        search.depth = 0
+    def reset(self) -> None:
+        """Forget the search so far. The caller has undone its decisions."""
+        self.search.depth = self.search.must_backtrack = 0
+        self.search.last_conflict, self.exhausted = NONE, False

@@ -35,7 +35,7 @@ class Search(Record):
     enumerates: int
     """Whether to visit every assignment of the own variables: then there are no restarts and no objective."""
     counts: int
-    """Whether to count solutions rather than return each."""
+    """Whether to only count the solutions after the first."""
     restarts: int
     cost: int
     """The variable to minimise, or NONE."""
@@ -230,7 +230,7 @@ def resume(engine: Engine, search: Search) -> int:
                 while search.enumerates and search.depth and search.variable[search.depth - 1] >= engine.own:
                     search.depth -= 1
                 search.must_backtrack = 1
-                if not search.counts:
+                if not search.counts or search.solutions == 1:
                     return FOUND
                 continue
             survives = _branch_on(engine, search, x)

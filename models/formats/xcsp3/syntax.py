@@ -27,7 +27,7 @@ from arcsieve.models.network import Network
 
 INTEGER = re.compile(r"[+-]?[0-9]+")
 _RANGE = re.compile(r"([+-]?[0-9]+)\.\.([+-]?[0-9]+)")
-_REPEATED = re.compile(r"([+-]?[0-9]+)x([0-9]+)")
+_REPEATED = re.compile(r"([+-]?[0-9]+|\*)x([0-9]+)")
 _CELLS = re.compile(r"([^\[\]]+)((?:\[[0-9.]*\])+)")
 _TOKEN = re.compile(r"[(),]|[^\s(),]+(?:\s*\()?")
 _TUPLE = re.compile(r"\(([^()]*)\)")
@@ -59,7 +59,7 @@ def words(text: str) -> list[str]:
     """The items of a list, with `5x3` written out as three fives."""
     items: list[str] = []
     for word in _SPACE_IN_CALL.sub("", text).split() if "(" in text else text.split():
-        repeated = _REPEATED.fullmatch(word) if word[0] in "+-0123456789" else None
+        repeated = _REPEATED.fullmatch(word) if word[0] in "+-*0123456789" else None
         items += [repeated[1]] * int(repeated[2]) if repeated else [word]
     return items
 
@@ -144,7 +144,7 @@ class Names:
 
     def __init__(self, network: Network) -> None:
         self.network = network
-        self.arrays: dict[str, tuple[int, ...]] = {}
+        self.arrays = network.arrays
         self.symbols: dict[str, int] = {}
 
     def cells(self, word: str) -> list[str]:

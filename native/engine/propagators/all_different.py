@@ -33,10 +33,7 @@ class Distinct(Record):
 
 def takes_all_different(constraint: AllDifferent, extra: Auxiliaries) -> bool:
     variables = [x for x, _, _ in map(affine_parts, constraint.terms) if x is not None]
-    is_small = all(
-        extra.domain_of(operand).size <= SMALL for term in constraint.operands for operand in term.operands or [term]
-    )
-    return is_small and not constraint.exempt and len(set(variables)) == len(variables) > 2
+    return constraint.is_small(extra, SMALL) and not constraint.exempt and len(set(variables)) == len(variables) > 2
 
 
 def post_all_different(layout: Layout, constraint: AllDifferent) -> None:

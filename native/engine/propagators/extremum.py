@@ -1,7 +1,7 @@
 """Bounds consistency for the maximum or the minimum of variables. A minimum is the maximum of the negations."""
 
-from arcsieve.models.lowering.flat import Extremum
 from arcsieve.models.lowering.builder import reference
+from arcsieve.models.lowering.flat import Extremum
 from arcsieve.native.engine.domains import ZERO
 from arcsieve.native.engine.layout import Layout
 from arcsieve.native.engine.propagators.terms import Terms, new_terms, restrict_term, term_high, term_low

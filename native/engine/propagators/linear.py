@@ -26,6 +26,9 @@ class WeightedSum(Record):
 
 def post_linear(layout: Layout, linear: Linear) -> None:
     variables, coefficients, allowed, when = linear
+    if coefficients == (1,) and not when and layout.widths[variables[0]]:
+        layout.restrictions.append((variables[0], allowed))
+        return
     argument = WeightedSum(
         count=len(variables),
         variables=ints(variables),

@@ -14,6 +14,7 @@ at most SNAPSHOT_BYTES; branches beyond that are forgotten.
 
 import numpy as np
 
+from arcsieve.models.timing import log
 from arcsieve.native.engine.bits import bit, lowest_bit
 from arcsieve.native.engine.domains import (
     assign_index,
@@ -26,10 +27,18 @@ from arcsieve.native.engine.domains import (
     push_level,
     remove_index,
 )
-from arcsieve.native.engine.failed_values import FailedValues, enforce, failed_count, new_failed_values, note_failed
+from arcsieve.native.engine.failed_values import (
+    OFF,
+    FailedValues,
+    enforce,
+    failed_count,
+    new_failed_values,
+    note_failed,
+)
 from arcsieve.native.engine.jit import helper, inlined, kernel
 from arcsieve.native.engine.records import Ints, Record, ints, zeros
 from arcsieve.native.engine.state import ARCS, NONE, Engine
+from arcsieve.native.reducers.workspace import Effort, Workspace
 
 PAUSED, CLOSED, REFUTED = 0, 1, 2
 SNAPSHOT_BYTES = 2**27
@@ -62,7 +71,7 @@ class Singletons(Record):
     branches: int = 0
 
 
-def new_singletons(engine: Engine, greedy: bool, records: bool, failed_values: int) -> Singletons:
+def _new_singletons(engine: Engine, greedy: bool, records: bool, failed_values: int) -> Singletons:
     words, values = len(engine.words), int(engine.value_id[engine.own])
     most = min(values, SNAPSHOT_BYTES // (8 * words)) if records else 0
     return Singletons(
@@ -81,19 +90,19 @@ def new_singletons(engine: Engine, greedy: bool, records: bool, failed_values: i
 
 
 @inlined
-def _pending_index(engine: Engine, sac: Singletons, x: int) -> int:
+def _pending_index(engine: Engine, state: Singletons, x: int) -> int:
     at = engine.word_start[x]
     while at < engine.word_start[x + 1]:
-        if engine.words[at] & sac.pending[at]:
-            return (at - engine.word_start[x]) * 64 + lowest_bit(engine.words[at] & sac.pending[at])
+        if engine.words[at] & state.pending[at]:
+            return (at - engine.word_start[x]) * 64 + lowest_bit(engine.words[at] & state.pending[at])
         at += 1
     return NONE
 
 
 @helper
-def _survives(engine: Engine, sac: Singletons, x: int, index: int) -> bool:
+def _survives(engine: Engine, state: Singletons, x: int, index: int) -> bool:
     """One singleton check. On success the assignment stays."""
-    sac.checks += 1
+    state.checks += 1
     mark = push_level(engine)
     assign_index(engine, x, index)
     if propagate(engine):
@@ -103,127 +112,147 @@ def _survives(engine: Engine, sac: Singletons, x: int, index: int) -> bool:
 
 
 @helper
-def _take_snapshot(engine: Engine, sac: Singletons, snapshot: int) -> None:
+def _take_snapshot(engine: Engine, state: Singletons, snapshot: int) -> None:
     words = engine.word_start[engine.count]
     for at in range(words):
-        sac.snapshots[snapshot * words + at] = engine.words[at]
+        state.snapshots[snapshot * words + at] = engine.words[at]
     engine.work += words // 8
 
 
 @helper
-def _prove_fixed_values(engine: Engine, sac: Singletons, first: int, end: int) -> None:
+def _prove_fixed_values(engine: Engine, state: Singletons, first: int, end: int) -> None:
     snapshot = NONE
-    if sac.free_count:
-        sac.free_count -= 1
-        snapshot = sac.free[sac.free_count]
-        sac.is_live[snapshot] = 1
-        _take_snapshot(engine, sac, snapshot)
+    if state.free_count:
+        state.free_count -= 1
+        snapshot = state.free[state.free_count]
+        state.is_live[snapshot] = 1
+        _take_snapshot(engine, state, snapshot)
     for x in range(first, end):
         if engine.size[x] == 1 and has_bitset(engine, x):
             index = first_index(engine, x)
             at = engine.word_start[x] + (index >> 6)
-            if sac.pending[at] & bit(index):
-                sac.pending[at] ^= bit(index)
-                sac.proof[engine.value_id[x] + index] = snapshot
+            if state.pending[at] & bit(index):
+                state.pending[at] ^= bit(index)
+                state.proof[engine.value_id[x] + index] = snapshot
     engine.work += end - first
 
 
 @helper
-def _extend(engine: Engine, sac: Singletons, first: int) -> None:
+def _extend(engine: Engine, state: Singletons, first: int) -> None:
     """Assign pending values, from the variable after `first` and round, until one fails."""
-    for step in range(1, engine.own - sac.cursor):
-        x = first + step if first + step < engine.own else first + step - engine.own + sac.cursor
-        index = _pending_index(engine, sac, x) if engine.size[x] > 1 else NONE
+    for step in range(1, engine.own - state.cursor):
+        x = first + step if first + step < engine.own else first + step - engine.own + state.cursor
+        index = _pending_index(engine, state, x) if engine.size[x] > 1 else NONE
         if index != NONE:
             if not can_continue(engine):
                 return
-            if not _survives(engine, sac, x, index):
-                sac.retry_variable, sac.retry_index = x, index
+            if not _survives(engine, state, x, index):
+                state.retry_variable, state.retry_index = x, index
                 return
     for x in range(engine.count):
         if engine.size[x] > 1:
             return
-    sac.solutions += 1
+    state.solutions += 1
     for x in range(engine.own):
-        sac.solution[x] = engine.low[x]
+        state.solution[x] = engine.low[x]
 
 
 @helper
-def _build_branch(engine: Engine, sac: Singletons, x: int, index: int) -> bool:
+def _build_branch(engine: Engine, state: Singletons, x: int, index: int) -> bool:
     """Prove the value, or remove it. Returns False if that refutes the network."""
-    sac.branches += 1
+    state.branches += 1
     root = push_level(engine)
-    if _survives(engine, sac, x, index):
-        if sac.greedy:
-            _extend(engine, sac, x)
-        _prove_fixed_values(engine, sac, sac.cursor if sac.greedy else x, engine.own if sac.greedy else x + 1)
+    if _survives(engine, state, x, index):
+        if state.greedy:
+            _extend(engine, state, x)
+        _prove_fixed_values(engine, state, state.cursor if state.greedy else x, engine.own if state.greedy else x + 1)
         backtrack_to(engine, root)
         return True
-    sac.has_removed = 1
-    sac.failed_values.first = failed_count(engine)
+    state.has_removed = 1
+    state.failed_values.first = failed_count(engine)
     note_failed(engine, x, index)
-    return remove_index(engine, x, index) and enforce(engine, sac.failed_values)
+    return remove_index(engine, x, index) and enforce(engine, state.failed_values)
 
 
 @helper
-def _is_still_valid(engine: Engine, sac: Singletons, snapshot: int) -> bool:
+def _is_still_valid(engine: Engine, state: Singletons, snapshot: int) -> bool:
     """Whether a recorded branch survives the removals made since. If it does, its record is updated."""
     start, lost = snapshot * engine.word_start[engine.count], 0
     for at in range(engine.word_start[engine.count]):
-        lost |= sac.snapshots[start + at] & ~engine.words[at]
+        lost |= state.snapshots[start + at] & ~engine.words[at]
     engine.work += engine.count
     if not lost:
         return True
-    sac.checks += 1
+    state.checks += 1
     root, survives = push_level(engine), True
     for x in range(engine.count):
         lost = 0
         for at in range(engine.word_start[x], engine.word_start[x + 1]):
-            lost |= sac.snapshots[start + at] & ~engine.words[at]
+            lost |= state.snapshots[start + at] & ~engine.words[at]
         if survives and has_bitset(engine, x):
-            survives = keep_only(engine, x, sac.snapshots, start + engine.word_start[x])
+            survives = keep_only(engine, x, state.snapshots, start + engine.word_start[x])
             if not lost:  # its arcs were revised when the branch was built
                 engine.queue.events[x] &= ~ARCS
     engine.work += 4 * engine.count
     survives = propagate(engine) and survives
     if survives:
-        _take_snapshot(engine, sac, snapshot)
+        _take_snapshot(engine, state, snapshot)
     backtrack_to(engine, root)
     return survives
 
 
 @helper
-def _start_round(engine: Engine, sac: Singletons) -> None:
-    sac.cursor = sac.round_is_due = 0
+def _start_round(engine: Engine, state: Singletons) -> None:
+    state.cursor = state.round_is_due = 0
     for x in range(engine.own):
         for index in range(engine.value_id[x + 1] - engine.value_id[x]):
-            proof = sac.proof[engine.value_id[x] + index]
-            if proof == NONE or not sac.is_live[proof]:
-                sac.proof[engine.value_id[x] + index] = NONE
-                sac.pending[engine.word_start[x] + (index >> 6)] |= bit(index)
+            proof = state.proof[engine.value_id[x] + index]
+            if proof == NONE or not state.is_live[proof]:
+                state.proof[engine.value_id[x] + index] = NONE
+                state.pending[engine.word_start[x] + (index >> 6)] |= bit(index)
 
 
 @kernel
-def resume(engine: Engine, sac: Singletons) -> int:
+def _resume(engine: Engine, state: Singletons) -> int:
     while can_continue(engine):
-        if sac.to_recheck:
-            sac.to_recheck -= 1
-            snapshot = sac.to_recheck
-            if sac.is_live[snapshot] and not _is_still_valid(engine, sac, snapshot):
-                sac.is_live[snapshot], sac.free[sac.free_count] = 0, snapshot
-                sac.free_count += 1
-        elif sac.round_is_due:
-            _start_round(engine, sac)
-        elif sac.cursor == engine.own:
-            if not sac.has_removed:
+        if state.to_recheck:
+            state.to_recheck -= 1
+            snapshot = state.to_recheck
+            if state.is_live[snapshot] and not _is_still_valid(engine, state, snapshot):
+                state.is_live[snapshot], state.free[state.free_count] = 0, snapshot
+                state.free_count += 1
+        elif state.round_is_due:
+            _start_round(engine, state)
+        elif state.cursor == engine.own:
+            if not state.has_removed:
                 return CLOSED
-            sac.has_removed, sac.round_is_due, sac.to_recheck = 0, 1, sac.most_snapshots
+            state.has_removed, state.round_is_due, state.to_recheck = 0, 1, state.most_snapshots
         else:
-            x, index, sac.retry_variable = sac.retry_variable, sac.retry_index, NONE
+            x, index, state.retry_variable = state.retry_variable, state.retry_index, NONE
             if x == NONE:
-                x, index = sac.cursor, _pending_index(engine, sac, sac.cursor)
+                x, index = state.cursor, _pending_index(engine, state, state.cursor)
             if index == NONE:
-                sac.cursor += 1
-            elif not _build_branch(engine, sac, x, index):
+                state.cursor += 1
+            elif not _build_branch(engine, state, x, index):
                 return REFUTED
     return PAUSED
+
+
+def sac(workspace: Workspace, effort: Effort, *, greedy: bool, records: bool, failed_values: int = OFF) -> None:
+    """With `failed_values`, each refuted value at once takes with it those that AFVC shows would fail too."""
+    store = workspace.store()
+    engine, start = store.engine, store.engine.work
+    state, outcome = _new_singletons(engine, greedy, records, failed_values), PAUSED
+    for outcome in store.run(_resume, state, workspace.deadline, effort.work) if store.consistent else ():
+        if state.solutions:
+            workspace.found(state.solution.tolist())
+        if outcome != PAUSED or workspace.is_settled:
+            break
+        log.debug("sac: %d checks", state.checks)
+    store.consistent &= outcome != REFUTED
+    effort.work -= engine.work - start
+    effort.complete, effort.checks, effort.branches = (
+        outcome == CLOSED or workspace.refuted,
+        state.checks,
+        state.branches,
+    )

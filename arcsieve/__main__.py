@@ -1,0 +1,3 @@
+from arcsieve.bridge.cli.app import main
+
+main()

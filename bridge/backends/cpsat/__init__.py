@@ -1,0 +1,1 @@
+"""The CP-SAT backend: two exports, and the solver call."""

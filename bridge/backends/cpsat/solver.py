@@ -1,0 +1,134 @@
+"""Chooses a model and parameters for CP-SAT, runs it on a thread, and reports what its callbacks see."""
+
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from queue import Queue
+from typing import Any, NamedTuple
+
+from ortools.sat.python import cp_model
+
+from arcsieve.bridge.backends.cpsat.booleans import boolean_model
+from arcsieve.bridge.backends.cpsat.export import exported_text
+from arcsieve.bridge.backends.cpsat.parameters import parameter_text
+from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Failed, Found, Task
+from arcsieve.models.evaluator import cost_of
+from arcsieve.models.expressions import Sum
+from arcsieve.models.formats.cpsat import protos
+from arcsieve.models.network import Network
+from arcsieve.models.timing import Deadline
+
+WITHOUT_PRESOLVE = {
+    "cp_model_presolve": False,
+    "cp_model_probing_level": 0,
+    "symmetry_level": 0,
+    "linearization_level": 0,
+}
+# OR-Tools 9.15 gives wrong answers on these when they are enforced. Our export never enforces them.
+_FRAGILE_KINDS = ("int_div", "int_mod", "int_prod", "element")
+
+
+class _Prepared(NamedTuple):
+    text: str
+    decode: Callable[[Sequence[int]], list[int]]
+    parameters: dict[str, Any]
+
+
+def _users_model(network: Network, as_written: bool) -> str | None:
+    if network.proto is None:
+        return None
+    proto = protos.from_bytes(network.proto)
+    if not as_written and any(
+        c.enforcement_literal and c.WhichOneof("constraint") in _FRAGILE_KINDS for c in proto.constraints
+    ):
+        return None
+    protos.set_domains(proto, network.domains)
+    if network.objective is not None and proto.HasField("floating_point_objective"):
+        # All backends must minimise the same integers, or their optima could not be compared.
+        assert isinstance(network.objective.cost, Sum)
+        proto.objective.vars.extend(proto.floating_point_objective.vars)
+        proto.objective.coeffs.extend(network.objective.cost.coefficients)
+        proto.ClearField("floating_point_objective")
+    if network.hints and not proto.solution_hint.vars:
+        proto.solution_hint.vars.extend(network.hints)
+        proto.solution_hint.values.extend(network.hints.values())
+    return str(proto)
+
+
+def _prepare(task: Task) -> _Prepared:
+    network = task.network
+    if task.goal != "solve":
+        network = network.copy()
+        network.objective, network.proto, network.hints = None, None, {}
+    text = _users_model(network, task.as_written)
+    if text is None and not task.as_written and (booleans := boolean_model(network)):
+        return _Prepared(booleans.text(), booleans.decode, {} if booleans.is_colouring else WITHOUT_PRESOLVE)
+    return _Prepared(text or exported_text(network), lambda solution: list(solution)[: len(network.variables)], {})
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, solutions: Queue[list[int] | None]) -> None:
+        super().__init__()
+        self.solutions = solutions
+
+    def on_solution_callback(self) -> None:
+        self.solutions.put(list(self.response_proto.solution))
+
+
+def run(task: Task) -> Iterator[Event]:
+    deadline, prepared, model, solver = (
+        Deadline(task.time_limit),
+        _prepare(task),
+        cp_model.CpModel(),
+        cp_model.CpSolver(),
+    )
+    if not model.proto.parse_text_format(prepared.text):
+        raise AssertionError("OR-Tools cannot parse our export")
+    ours = {
+        "num_workers": task.workers,
+        "random_seed": task.seed % 2**31,
+        "absolute_gap_limit": 0,
+        **prepared.parameters,
+    }
+    if task.time_limit is not None:
+        ours["max_time_in_seconds"] = deadline.remaining
+    enumerating = {"enumerate_all_solutions": True, "num_workers": 1} if task.goal != "solve" else {}
+    chosen = {**ours, **task.params, **enumerating, "catch_sigint_signal": False}
+    solver.parameters.parse_text_format(parameter_text(chosen))
+
+    solutions: Queue[list[int] | None] = Queue(maxsize=1024)
+
+    def solve() -> None:
+        try:
+            solver.solve(model, _Listener(solutions))
+        finally:
+            solutions.put(None)
+
+    threading.Thread(target=solve, daemon=True).start()
+    seen = set()
+    while (solution := solutions.get()) is not None:
+        values = prepared.decode(solution)
+        if tuple(values) not in seen:  # auxiliary variables, and CP-SAT itself, can repeat a solution
+            seen.add(tuple(values))
+            yield Found(values)
+    yield from _conclusion(task, model, solver.response_proto, prepared)
+
+
+def _conclusion(task: Task, model: Any, response: Any, prepared: _Prepared) -> Iterator[Event]:
+    if response.status == cp_model.MODEL_INVALID:
+        yield Failed(
+            "UNSUPPORTED", "CP-SAT refuses it: " + " ".join((model.validate() or response.solution_info).split())[:200]
+        )
+    elif response.status == cp_model.INFEASIBLE or (task.goal != "solve" and response.status == cp_model.OPTIMAL):
+        yield Exhausted()
+    elif task.goal == "solve" and response.status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        solution = list(response.solution)
+        yield Found(values := prepared.decode(solution))
+        if (cost := cost_of(task.network, values)) is not None:
+            objective = model.proto.objective
+            gap = (
+                sum(c * solution[x] for x, c in zip(objective.vars, objective.coeffs))
+                - response.inner_objective_lower_bound
+            )
+            # With a gap limit, CP-SAT says OPTIMAL without a proof.
+            proved = response.status == cp_model.OPTIMAL and not any("gap_limit" in name for name in task.params)
+            yield Exhausted() if proved or gap <= 0 else Bound(cost - gap)

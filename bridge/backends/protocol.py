@@ -1,0 +1,51 @@
+"""What a backend is given, and what it reports. A backend is a generator of events, so it can run in any process."""
+
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple, TypeAlias
+
+from arcsieve.models.network import Network
+
+
+@dataclass(frozen=True)
+class Task:
+    network: Network
+    goal: Literal["solve", "enumerate", "count"] = "solve"
+    """To enumerate or count is to ignore the objective. A backend may count by enumerating."""
+    time_limit: float | None = None
+    workers: int = 1
+    seed: int = 0
+    params: dict[str, Any] = field(default_factory=dict)
+    """CP-SAT's."""
+    as_written: bool = False
+    """Whether CP-SAT gets the model as a user would state it, with default parameters, whatever its structure."""
+    failed_values: str = "off"
+    weights: tuple[float, ...] = ()
+    """For each variable, how much it had to do with the reducers' failures."""
+
+
+class Found(NamedTuple):
+    """A solution: when optimising, better than the last, and when enumerating, unlike any before."""
+
+    values: list[int]
+
+
+class Bound(NamedTuple):
+    """No solution costs less."""
+
+    cost: int
+
+
+class Counted(NamedTuple):
+    solutions: int
+
+
+class Exhausted(NamedTuple):
+    """There is no solution, no better one, or no other one."""
+
+
+class Failed(NamedTuple):
+    status: Literal["UNSUPPORTED", "ERROR"]
+    reason: str
+
+
+Event: TypeAlias = Found | Bound | Counted | Exhausted | Failed

@@ -1,0 +1,1 @@
+"""The SAT backend: an encoding into clauses, solved by CaDiCaL."""

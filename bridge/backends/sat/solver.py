@@ -1,0 +1,65 @@
+"""Solves, optimises and enumerates with one incremental CaDiCaL. It has no time limit: its process is killed."""
+
+from collections.abc import Iterator
+
+from pysat.solvers import Solver
+
+from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Found, Task
+from arcsieve.bridge.backends.sat.encoding import Encoding, decode
+from arcsieve.models.evaluator import cost_of
+
+
+class _Session:
+    def __init__(self, task: Task) -> None:
+        self.encoding = Encoding(task.network)
+        self.solver = Solver(name="cadical195")
+        self.solver.configure({"seed": task.seed % 2**30})
+        self.true: set[int] = set()
+
+    def solve(self, *assumptions: int) -> list[int] | None:
+        formula = self.encoding.formula
+        self.solver.append_formula(formula.clauses)
+        formula.clauses = []
+        if not self.solver.solve(assumptions):
+            return None
+        self.true = set(self.solver.get_model())
+        return decode(self.encoding.reading, self.true)
+
+    def exclude_last(self) -> None:
+        variables = (abs(literal) for _, terms in self.encoding.reading for _, literal in terms)
+        self.encoding.formula.add(*(-variable if variable in self.true else variable for variable in variables))
+
+
+def run(task: Task) -> Iterator[Event]:
+    session = _Session(task)
+    with session.solver:
+        if task.goal != "solve":
+            while (values := session.solve()) is not None:
+                yield Found(values)
+                session.exclude_last()
+        elif (values := session.solve()) is not None:
+            yield Found(values)
+            if task.network.objective is None:
+                return
+            yield from _improve(session, task, values)
+        yield Exhausted()
+
+
+def _improve(session: _Session, task: Task, values: list[int] | None) -> Iterator[Event]:
+    """Ask for ever larger improvements while they come, and for the least one after a refusal."""
+    cost, offset, formula = session.encoding.cost(), session.encoding.flat.cost_offset, session.encoding.formula
+    floor, step = cost.low, 1
+    while True:
+        if values is not None:
+            best = (cost_of(task.network, values) or 0) - offset
+            formula.add(cost.at_most(best - 1))
+        if floor >= best:
+            return
+        target = best - min(step, (best - floor + 1) // 2)
+        if (values := session.solve(cost.at_most(target))) is not None:
+            yield Found(values)
+            step *= 2
+        else:
+            floor, step = target + 1, max(1, step // 4)
+            formula.add(-cost.at_most(target))
+            yield Bound(floor + offset)

@@ -1,0 +1,60 @@
+"""The `arcsieve` program. Each command imports what it needs only when it runs, so that `--help` is instant."""
+
+import functools
+import sys
+from collections.abc import Callable
+from typing import Annotated, Any
+
+import typer
+
+from arcsieve import __version__
+from arcsieve.bridge.cli import files, reducing, solving
+from arcsieve.bridge.cli.invocation import BAD_INPUT, INTERRUPTED, NO_ANSWER
+from arcsieve.models.errors import BackendError, ModelError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"arcsieve {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _program(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Shrink constraint networks, solve them with CP-SAT or SAT, and cross-check the answers."""
+
+
+def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        try:
+            command(**arguments)
+        except (ModelError, BackendError) as error:
+            print(error, file=sys.stderr)
+            raise typer.Exit(BAD_INPUT if isinstance(error, ModelError) else NO_ANSWER) from None
+        except KeyboardInterrupt:
+            print("interrupted", file=sys.stderr)
+            raise typer.Exit(INTERRUPTED) from None
+
+    return run
+
+
+for _command in (
+    files.info,
+    reducing.reduce,
+    reducing.lift,
+    solving.solve,
+    solving.check,
+    solving.verify,
+    files.convert,
+    files.generate,
+):
+    app.command()(_with_exit_codes(_command))
+
+
+def main() -> None:
+    app(prog_name="arcsieve")

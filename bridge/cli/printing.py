@@ -1,0 +1,72 @@
+"""Answers as people read them."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+if TYPE_CHECKING:
+    from arcsieve.bridge.reducing import Reduction
+    from arcsieve.bridge.verdict import Report
+    from arcsieve.models.result import Result
+
+
+def table(headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    """Columns of numbers go to the right, and columns without a value are left out."""
+    cells = list(rows)
+    shown = [i for i in range(len(headers)) if any(row[i] is not None for row in cells)]
+    grid = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+    for i in shown:
+        is_text = any(isinstance(row[i], str) for row in cells)
+        grid.add_column(headers[i], justify="left" if is_text else "right", overflow="fold")
+    for row in cells:
+        grid.add_row(*(Text(_cell(headers[i], row[i])) for i in shown))
+    if cells:
+        Console().print(grid)
+        print()
+
+
+def _cell(header: str, content: Any) -> str:
+    return "" if content is None else f"{content:.3f}" if header == "seconds" else str(content)
+
+
+def assignments(values: Mapping[str, Any]) -> None:
+    for name, value in values.items():
+        print(f"{name} = {value}")
+
+
+def reduction(reduced: "Reduction", with_domains: bool) -> None:
+    steps = ((s.name, s.removed, s.eliminated or None, s.checks, s.branches, s.seconds) for s in reduced.steps)
+    table(("step", "values removed", "variables removed", "checks", "branches", "seconds"), steps)
+    table(("", "before", "after"), zip(reduced.before._fields, reduced.before, reduced.after))
+    if with_domains:
+        table(("variable", "values left"), ((name, str(domain)) for name, domain in reduced.domains.items()))
+    meaning = {"UNSAT": "the model has no solution", "SAT": "a step found a solution", "UNKNOWN": "it is left to solve"}
+    print(
+        f"{reduced.status}: {meaning[reduced.status]}"
+        + ("" if reduced.complete else " (a limit cut the reduction short)")
+    )
+
+
+def result(found: "Result", seconds: float) -> None:
+    assignments(found.solution or {})
+    details = {"objective": found.objective, "bound": None if found.status == "OPTIMUM" else found.bound}
+    figures = "".join(f", {name} {value}" for name, value in details.items() if value is not None)
+    print(f"{found.status}{figures} ({found.backend}, {seconds:.2f} s)" + (f": {found.reason}" if found.reason else ""))
+
+
+def report(checked: "Report") -> None:
+    runs = (
+        (r.backend, "reduced" if r.reduced else "original", r.status, r.objective, r.seconds, r.reason)
+        for r in checked.runs
+    )
+    table(("backend", "network", "status", "objective", "seconds", "reason"), runs)
+    answer = checked.status + ("" if checked.objective is None else f", objective {checked.objective}")
+    print(f"{checked.verdict}: {answer}" + (", with a verified solution" if checked.solution is not None else ""))
+    if checked.wrong:
+        print(f"wrong: {', '.join(checked.wrong)}")
+    if checked.reason:
+        print(checked.reason)

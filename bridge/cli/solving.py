@@ -1,0 +1,144 @@
+"""The commands that solve: `solve`, `check` and `verify`."""
+
+import dataclasses
+import logging
+from typing import Annotated, Any
+
+from typer import Exit, Option
+
+from arcsieve.bridge.cli import options
+from arcsieve.bridge.cli.invocation import DONE, NO_ANSWER, WRONG, Invocation, parse_params, protect
+from arcsieve.models.errors import ModelError
+
+_COMPETITION_STATUS = {"SAT": "SATISFIABLE", "UNSAT": "UNSATISFIABLE", "OPTIMUM": "OPTIMUM FOUND", "ERROR": "UNKNOWN"}
+
+
+class _Competition(Invocation):
+    """The competition wants each better objective value as it is found."""
+
+    def __enter__(self) -> "_Competition":
+        super().__enter__()
+        logging.getLogger("arcsieve").setLevel(logging.DEBUG)
+        return self
+
+    def emit(self, record: logging.LogRecord) -> None:
+        if hasattr(record, "objective"):
+            print(f"o {record.objective}", flush=True)
+        elif not self.quiet or record.levelno >= logging.WARNING:
+            super().emit(record)
+
+
+def solve(
+    file: options.File,
+    backend: Annotated[str, Option(metavar="NAME", help="auto, cpsat, sat or mac.")] = "auto",
+    no_reduce: options.NoReduce = False,
+    steps: options.Steps = None,
+    count: Annotated[bool, Option("--count", help="Count all solutions, whatever their objective value.")] = False,
+    param: options.Params = None,
+    failed_values: Annotated[str, Option(metavar="NAME", help="What MAC maintains: off, fvc or afvc.")] = "off",
+    style: Annotated[str, Option("--output", metavar="STYLE", help="text, or xcsp3 as in the competition.")] = "text",
+    output: options.AnswerOutput = None,
+    time_limit: options.TimeLimit = None,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    format: options.Format = None,
+    colors: options.Colors = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Find a solution, or the best one."""
+    from arcsieve.bridge import solving
+
+    if style not in ("text", "xcsp3") or (style == "xcsp3" and as_json):
+        raise ModelError("--output is text or xcsp3, and does not go with --json; -o names a file")
+    if count and (param or failed_values != "off"):
+        raise ModelError("--count does not go with --param or --failed-values")
+    protect([file], output)
+    counted: dict[str, Any] = {}
+    with (_Competition if style == "xcsp3" else Invocation)(as_json, quiet) as run:
+        network = run.load(file, format, colors)
+        if count:
+            result, counted["count"] = solving.count_solutions(network, backend, time_limit, not no_reduce, seed, steps)
+        else:
+            choices: dict[str, Any] = {"steps": steps, "params": parse_params(param), "failed_values": failed_values}
+            result = solving.solve(network, backend, time_limit, workers, seed, reduce=not no_reduce, **choices)
+    content = {name: getattr(result, name) for name in ("status", "objective", "bound", "backend", "reason")}
+    content["solution"] = None if result.solution is None else dict(result.solution)
+    if run.answer(content | counted, result.seconds, output):
+        if style == "xcsp3":
+            from arcsieve.models.formats.solutions import instantiation
+
+            print(f"s {_COMPETITION_STATUS.get(result.status, result.status)}")
+            if result.solution is not None:
+                print(f"v {instantiation(network, result.solution, result.objective)}")
+        else:
+            from arcsieve.bridge.cli import printing
+
+            printing.result(result, run.timings.finished()["total"])
+        if count:
+            print(
+                "c " * (style == "xcsp3")
+                + ("the count did not finish" if counted["count"] is None else f"{counted['count']} solutions")
+            )
+    has_answer = result.status in ("SAT", "UNSAT", "OPTIMUM") and counted.get("count", 0) is not None
+    raise Exit(DONE if has_answer else NO_ANSWER)
+
+
+def check(
+    file: options.File,
+    backends: Annotated[str | None, Option(metavar="A,B", help="Among cpsat, sat and mac. [default: all]")] = None,
+    no_reduce: options.NoReduce = False,
+    steps: options.Steps = None,
+    param: options.Params = None,
+    wait: Annotated[bool, Option("--wait", help="Let every run finish, even once there is a verdict.")] = False,
+    output: options.AnswerOutput = None,
+    time_limit: options.TimeLimit = None,
+    workers: options.Workers = None,
+    seed: options.Seed = 0,
+    format: options.Format = None,
+    colors: options.Colors = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Run every backend, with and without reduction, and compare."""
+    from arcsieve.bridge import checking
+    from arcsieve.bridge.cli import printing
+
+    protect([file], output)
+    with Invocation(as_json, quiet) as run:
+        report = checking.check(
+            run.load(file, format, colors),
+            backends,
+            time_limit=time_limit,
+            workers=workers,
+            seed=seed,
+            reduce=not no_reduce,
+            steps=steps,
+            params=parse_params(param),
+            wait=wait,
+        )
+    content = {name: getattr(report, name) for name in ("verdict", "status", "objective", "wrong", "reason")}
+    content["runs"] = [dataclasses.asdict(one) for one in report.runs]
+    content["solution"] = None if report.solution is None else dict(report.solution)
+    if run.answer(content, report.seconds, output):
+        printing.report(report)
+    raise Exit({"AGREE": DONE, "DISAGREE": WRONG}.get(report.verdict, NO_ANSWER))
+
+
+def verify(
+    file: options.File,
+    solution: options.SolutionFile,
+    format: options.Format = None,
+    colors: options.Colors = None,
+    as_json: options.Json = False,
+    quiet: options.Quiet = False,
+) -> None:
+    """Test a solution against a model, and name what it violates."""
+    from arcsieve.bridge import verifying
+
+    with Invocation(as_json, quiet) as run:
+        verification = verifying.verify(run.load(file, format, colors), solution)
+    violations = [dataclasses.asdict(violation) for violation in verification.violations]
+    if run.answer({"valid": verification.valid, "objective": verification.objective, "violations": violations}):
+        print(f"{verification}" + ("" if verification.objective is None else f", objective {verification.objective}"))
+    raise Exit(DONE if verification else WRONG)

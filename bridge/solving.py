@@ -1,0 +1,170 @@
+"""`solve`, `solutions` and counting."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from arcsieve.bridge.backends import module_of, run_here
+from arcsieve.bridge.backends.protocol import Event, Exhausted, Failed, Found, Task
+from arcsieve.bridge.loading import Model, as_network
+from arcsieve.bridge.outcome import Outcome
+from arcsieve.bridge.workers import Job, warm_up
+from arcsieve.models.errors import BackendError, ModelError
+from arcsieve.models.network import Network
+from arcsieve.models.result import Result, Solution
+from arcsieve.models.timing import Deadline, Timings
+
+if TYPE_CHECKING:
+    from arcsieve.bridge.reducing import Reduced
+
+REDUCING_SHARE = 0.5
+"""The most of a time limit that reducing may take."""
+
+
+def worker_count(workers: int | None) -> int:
+    if workers is not None and workers < 1:
+        raise ModelError(f"the number of workers is {workers}; it must be at least 1")
+    return workers or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()) or 1
+
+
+def checked_params(params: Mapping[str, Any] | None) -> dict[str, Any]:
+    if params:
+        from arcsieve.bridge.backends.cpsat.parameters import parameter_text
+
+        parameter_text(params)
+    return dict(params or {})
+
+
+def reduce_for(task: Task, steps: Sequence[str] | str | None, deadline: Deadline, stops_at_solution: bool) -> "Reduced":
+    from arcsieve.bridge.reducing import Reduced, step_names
+
+    share = deadline.within(REDUCING_SHARE * deadline.remaining)
+    return Reduced(task.network, task.goal != "solve", step_names(steps), share, task.seed, stops_at_solution)
+
+
+def on_reduced(task: Task, reduced: "Reduced", backend: str) -> Task:
+    """At-most-ones tell MAC nothing that its arcs do not."""
+    weights = tuple(reduced.workspace.weights.tolist()) if backend == "mac" else ()
+    return replace(task, network=reduced.with_cuts(at_most_ones=backend != "mac"), weights=weights)
+
+
+def _events(backend: str, task: Task, deadline: Deadline) -> Iterator[Event]:
+    """MAC runs here, since its kernels return to Python often enough to honour a limit or Ctrl-C."""
+    task = replace(task, time_limit=deadline.limit)
+    if backend == "mac":
+        yield from run_here(module_of(backend), task)
+    elif not deadline.passed:
+        with Job(module_of(backend), task) as job:
+            yield from job.events()
+
+
+def solve(
+    model: Model,
+    backend: str = "auto",
+    time_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    *,
+    reduce: bool = True,
+    steps: Sequence[str] | str | None = None,
+    params: Mapping[str, Any] | None = None,
+    failed_values: str = "off",
+) -> Result:
+    """Find a solution, or the best one.
+
+    `params` go to CP-SAT, and override ours. `failed_values` ("off", "fvc" or "afvc") is what MAC maintains.
+    """
+    backend = "cpsat" if backend == "auto" else backend
+    if failed_values not in ("off", "fvc", "afvc"):
+        raise ModelError(f"failed_values is off, fvc or afvc, not {failed_values}")
+    timings, module, params = Timings(), module_of(backend), checked_params(params)
+    if backend != "mac":
+        warm_up(module)
+    with timings.phase("read"):
+        original = as_network(model).copy()
+    deadline, outcome = Deadline(time_limit), Outcome(original, backend)
+    task = Task(
+        original.with_assumptions_posted(), "solve", None, worker_count(workers), seed, params, False, failed_values
+    )
+    known = None
+    if reduce:
+        with timings.phase("reduce"):
+            reduced = reduce_for(task, steps, deadline, stops_at_solution=original.objective is None)
+            task, known, outcome.restore = on_reduced(task, reduced, backend), reduced.solution, reduced.restore
+        if reduced.refuted or (known is not None and original.objective is None):
+            status, solution = ("UNSAT", None) if known is None else ("SAT", Solution(original, known))
+            return Result(status, "reduce", solution, seconds=timings.finished())
+    with timings.phase("solve"):
+        for event in _events(backend, task, deadline):
+            outcome.take(event)
+        if known is not None:
+            _reconcile(outcome, known)
+    return outcome.result(timings.finished())
+
+
+def _reconcile(outcome: Outcome, known: list[int]) -> None:
+    """A solution that the reducers found beats a worse one, and voids a proof that it contradicts."""
+    claimed = outcome.values
+    outcome.offer(known)
+    is_below_bound = outcome.bound is not None and outcome.cost is not None and outcome.cost < outcome.bound
+    if outcome.values is not claimed and (outcome.exhausted or is_below_bound):
+        outcome.exhausted, outcome.bound = False, None
+        outcome.failure = Failed("ERROR", f"{outcome.backend} ruled out a solution that the evaluator accepts")
+
+
+def _enumeration(
+    task: Task, backend: str, reduce: bool, steps: Sequence[str] | str | None, timings: Timings
+) -> Iterator[Event]:
+    deadline = Deadline(task.time_limit)
+    if reduce:
+        with timings.phase("reduce"):
+            reduced = reduce_for(task, steps, deadline, stops_at_solution=False)
+        if reduced.refuted:
+            yield Exhausted()
+            return
+        task = replace(task, network=reduced.network)
+    with timings.phase("solve"):
+        yield from _events(backend, task, deadline)
+
+
+def solutions(
+    model: Model, backend: str = "mac", *, time_limit: float | None = None, reduce: bool = True, seed: int = 0
+) -> Iterator[Solution]:
+    """Every solution once, whatever its objective value. Raises TimeoutError if the limit comes before the end."""
+    original = as_network(model).copy()
+    module_of(backend := "mac" if backend == "auto" else backend)
+    task = Task(original.with_assumptions_posted(), "enumerate", time_limit, seed=seed)
+
+    def each() -> Iterator[Solution]:
+        outcome = Outcome(original, backend)
+        for event in _enumeration(task, backend, reduce, None, Timings()):
+            outcome.take(event)
+            if outcome.failure is not None:
+                raise BackendError(f"{backend}: {outcome.failure.reason}")
+            if isinstance(event, Found):
+                yield Solution(original, event.values)
+        if not outcome.exhausted:
+            raise TimeoutError("the time limit came before the last solution")
+
+    return each()
+
+
+def count_solutions(
+    original: Network,
+    backend: str,
+    time_limit: float | None = None,
+    reduce: bool = True,
+    seed: int = 0,
+    steps: str | None = None,
+) -> tuple[Result, int | None]:
+    """One solution, and the number of all, or None if that was not reached."""
+    module_of(backend := "mac" if backend == "auto" else backend)
+    timings, outcome, found = Timings(), Outcome(original, backend), 0
+    task = Task(original.with_assumptions_posted(), "count", time_limit, seed=seed)
+    for event in _enumeration(task, backend, reduce, steps, timings):
+        found += isinstance(event, Found)
+        outcome.take(event)
+    count = (outcome.count or found) if outcome.exhausted and outcome.failure is None else None
+    outcome.exhausted &= not found  # counting proves no optimum
+    return outcome.result(timings.finished()), count

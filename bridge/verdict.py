@@ -1,0 +1,106 @@
+"""Judges the runs of a cross-check by evidence, never by vote: a verified solution beats any claim against it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from arcsieve.bridge.outcome import Outcome
+from arcsieve.models.network import Network
+from arcsieve.models.result import Solution
+
+REDUCERS = "reduce"
+
+
+@dataclass(frozen=True)
+class Run:
+    backend: str
+    reduced: bool
+    status: str
+    objective: int | float | None
+    seconds: float
+    reason: str | None = None
+
+
+@dataclass(frozen=True)
+class Report:
+    verdict: str
+    """AGREE, DISAGREE or INCONCLUSIVE."""
+    status: str
+    objective: int | float | None
+    runs: list[Run]
+    wrong: list[str]
+    """The backends that a verified solution contradicts. "reduce" stands for the reducers."""
+    reason: str | None
+    solution: Solution | None = field(repr=False)
+    seconds: dict[str, float] = field(repr=False, default_factory=dict)
+
+
+@dataclass(eq=False)
+class Entry:
+    outcome: Outcome
+    reduced: bool
+    seconds: float = 0.0
+
+    @property
+    def engine(self) -> str:
+        """The reducers and MAC share their propagators, so they are one opinion."""
+        return "mac" if self.outcome.backend == REDUCERS else self.outcome.backend
+
+
+def _contradicts(claim: Outcome, best: Outcome | None) -> bool:
+    if claim.gave_non_solution or best is None:
+        return claim.gave_non_solution
+    if claim.status == "UNSAT":
+        return True
+    floor = claim.cost if claim.status == "OPTIMUM" else claim.bound
+    return floor is not None and best.cost is not None and floor > best.cost
+
+
+def _culprits(refuted: Sequence[Entry], entries: Sequence[Entry]) -> list[str]:
+    """A backend that errs only on the reduced network may have been given a wrong one, unless another solved that well."""
+    was_sound = any(
+        entry.reduced and entry.outcome.is_settled and entry not in refuted and entry.outcome.backend != REDUCERS
+        for entry in entries
+    )
+    shown = {entry.outcome.backend for entry in refuted if not entry.reduced or was_sound}
+    suspects = {entry.outcome.backend for entry in refuted} - shown
+    return sorted(shown | ({REDUCERS} if len(suspects) > 1 else suspects))
+
+
+def judge(original: Network, entries: Sequence[Entry]) -> Report:
+    solved = [entry.outcome for entry in entries if entry.outcome.values is not None]
+    best = min(solved, key=lambda outcome: outcome.cost or 0, default=None)
+    refuted = [entry for entry in entries if _contradicts(entry.outcome, best)]
+    provers = [entry for entry in entries if entry not in refuted and entry.outcome.status in ("UNSAT", "OPTIMUM")]
+    if best is None:
+        status = "UNSAT" if provers else "UNKNOWN"
+    else:
+        status = "OPTIMUM" if provers else "SAT"
+
+    if refuted:
+        verdict, first = "DISAGREE", refuted[0].outcome
+        lie = (
+            first.failure.reason
+            if first.failure and first.gave_non_solution
+            else "a verified solution contradicts its claim"
+        )
+        reason = f"{first.backend}{' on the reduced network' * refuted[0].reduced}: {lie}"
+    elif best is not None and original.objective is None:
+        verdict, reason = "AGREE", None
+    elif len({entry.engine for entry in provers}) < 2:
+        verdict, reason = (
+            "INCONCLUSIVE",
+            f"only {provers[0].engine} gave a proof" if provers else "no backend gave a proof",
+        )
+    elif all(entry.reduced for entry in provers):
+        verdict, reason = "INCONCLUSIVE", "every proof rests on the reducers"
+    else:
+        verdict, reason = "AGREE", None
+
+    results = [entry.outcome.result({}) for entry in entries]
+    runs = [
+        Run(r.backend, entry.reduced, r.status, r.objective, entry.seconds, r.reason)
+        for r, entry in zip(results, entries)
+    ]
+    solution = None if best is None or best.values is None else Solution(original, best.values)
+    objective = original.objective.shown(best.cost) if original.objective and best and best.cost is not None else None
+    return Report(verdict, status, objective, runs, _culprits(refuted, entries), reason, solution)

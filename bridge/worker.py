@@ -1,0 +1,72 @@
+"""The program that a worker process runs: it reads tasks from its input, and writes their events to its output.
+
+Outside solvers abort, hang and hold the GIL, so only a process that the parent can kill makes a limit certain.
+"""
+
+import ctypes
+import logging
+import os
+import pickle
+import signal
+import sys
+import threading
+from importlib import import_module
+from typing import Any, NamedTuple
+
+from arcsieve.bridge.backends import run_here
+from arcsieve.bridge.backends.protocol import Failed
+from arcsieve.models.errors import ModelError
+from arcsieve.models.timing import log
+
+_PR_SET_PDEATHSIG = 1
+
+
+class Logged(NamedTuple):
+    level: int
+    text: str
+    compiling: bool | None
+
+
+class Finished(NamedTuple):
+    """The task is over, and the worker is free."""
+
+
+class _Channel(logging.Handler):
+    """Takes over standard output, so that whatever a solver prints goes to standard error instead."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._stream, self._lock = os.fdopen(os.dup(1), "wb"), threading.Lock()
+        os.dup2(2, 1)
+
+    def send(self, message: Any) -> None:
+        with self._lock:
+            self._stream.write(pickle.dumps(message))
+            self._stream.flush()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self.send(Logged(record.levelno, record.getMessage(), getattr(record, "compiling", None)))
+
+
+def serve(module: str, parent: int) -> None:
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+        if os.getppid() != parent:
+            return
+    channel = _Channel()
+    log.addHandler(channel)
+    log.setLevel(logging.DEBUG)
+    import_module(module)
+    while True:
+        try:
+            task = pickle.load(sys.stdin.buffer)
+        except EOFError:
+            return
+        try:
+            for event in run_here(module, task):
+                channel.send(event)
+        except ModelError as error:
+            channel.send(ModelError(str(error)))
+        except Exception as error:
+            channel.send(Failed("ERROR", f"{type(error).__name__}: {error}"))
+        channel.send(Finished())

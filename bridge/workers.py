@@ -1,0 +1,208 @@
+"""The parent's side of the worker processes: a pool of warm ones, and jobs that end when they are told to.
+
+A worker is a fresh interpreter, not a fork or a re-run of the caller's script, so this works from a notebook and from a
+script without a `__main__` guard.
+"""
+
+import atexit
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from collections import defaultdict
+from collections.abc import Iterator
+from queue import Empty, Queue
+from types import TracebackType
+from typing import Any, Self
+
+from arcsieve.bridge.backends.protocol import Event, Failed, Task
+from arcsieve.bridge.worker import Finished, Logged
+from arcsieve.models.errors import ModelError
+from arcsieve.models.timing import log
+
+GRACE = 0.25
+"""How long past its limit a backend has to stop by itself, and so stay warm."""
+TICK = 0.02
+BACKLOG = 256
+MOST_IDLE = 2
+
+_idle: dict[str, list["_Worker"]] = defaultdict(list)
+_pool_lock = threading.Lock()
+
+
+class _Worker:
+    def __init__(self, module: str) -> None:
+        self.module, self.owner = module, os.getpid()
+        self.job: Job | None = None
+        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
+        started: Queue[subprocess.Popen[bytes] | OSError] = Queue()
+        threading.Thread(target=self._live, args=(started,), daemon=True).start()
+        if isinstance(process := started.get(), OSError):
+            raise process
+        self.process = process
+
+    def _live(self, started: Queue[Any]) -> None:
+        """Linux kills the worker when the thread that started it ends, so the thread that listens to it starts it."""
+        paths = [path for path in sys.path if isinstance(path, str)]
+        code = f"import sys; sys.path[:] = {paths!r}; from arcsieve.bridge.worker import serve; serve({self.module!r}, {self.owner})"
+        try:
+            # In a session of its own, Ctrl-C reaches only the parent, which decides.
+            process = subprocess.Popen(
+                [sys.executable, "-c", code],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._errors,
+                start_new_session=True,
+            )
+        except OSError as error:
+            started.put(error)
+            return
+        started.put(process)
+        assert process.stdout is not None
+        with self._errors, process.stdout:
+            with contextlib.suppress(EOFError, pickle.UnpicklingError):
+                while True:
+                    self._deliver(pickle.load(process.stdout))
+            self._deliver(Failed("ERROR", self._cause_of_death(process.wait())))
+            self._deliver(Finished())
+
+    def _deliver(self, message: Any) -> None:
+        if (job := self.job) is not None:
+            job.receive(message)
+
+    def _cause_of_death(self, code: int) -> str:
+        self._errors.seek(0)
+        lines = [line for line in self._errors.read().decode(errors="replace").splitlines() if line.strip()]
+        telling = [line for line in lines if "Check failed" in line] or lines[-1:]
+        ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
+        return ": ".join([f"its process {ending}", *(line.strip()[:200] for line in telling[:1])])
+
+    def send(self, data: bytes) -> None:
+        assert self.process.stdin is not None
+        with contextlib.suppress(OSError, ValueError):  # it died, which the listening thread reports
+            self.process.stdin.write(data)
+            self.process.stdin.flush()
+
+    def kill(self) -> None:
+        self.job = None
+        self.process.kill()
+        self.process.wait()
+        assert self.process.stdin is not None
+        with contextlib.suppress(OSError):
+            self.process.stdin.close()
+
+
+def _take(module: str) -> _Worker:
+    with _pool_lock:
+        while _idle[module]:
+            worker = _idle[module].pop()
+            if worker.owner == os.getpid() and worker.process.poll() is None:
+                return worker
+    return _Worker(module)
+
+
+def _release(worker: _Worker) -> None:
+    worker.job = None
+    with _pool_lock:
+        if len(_idle[worker.module]) < MOST_IDLE:
+            _idle[worker.module].append(worker)
+            return
+    worker.kill()
+
+
+def warm_up(module: str) -> None:
+    """Start a worker now, so that it imports its solver while the caller reduces."""
+    _release(_take(module))
+
+
+@atexit.register
+def _stop_idle_workers() -> None:
+    for workers in _idle.values():
+        while workers:
+            if (worker := workers.pop()).owner == os.getpid():
+                worker.kill()
+
+
+class Job:
+    """One task on one worker. Leaving the `with` block kills the worker, unless it had finished."""
+
+    def __init__(self, module: str, task: Task, wake: threading.Event | None = None) -> None:
+        try:
+            data = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+        except RecursionError:
+            raise ModelError("an expression of the model is nested too deeply") from None
+        self.is_over = False
+        self._wake = wake or threading.Event()
+        self._inbox: Queue[Any] = Queue()
+        self._start, self._paused_at = time.perf_counter(), 0.0
+        self._limit = task.time_limit
+        self._worker: _Worker | None = _take(module)
+        self._worker.job = self
+        threading.Thread(target=self._worker.send, args=(data,), daemon=True).start()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        self.stop()
+
+    @property
+    def is_compiling(self) -> bool:
+        return bool(self._paused_at)
+
+    @property
+    def seconds(self) -> float:
+        """So far, without compilation."""
+        return (self._paused_at or time.perf_counter()) - self._start
+
+    def receive(self, message: Any) -> None:
+        """Called by the listening thread. It waits for a slow consumer, and so in turn does the worker."""
+        while self._inbox.qsize() > BACKLOG and not self.is_over:
+            time.sleep(TICK / 10)
+        self._inbox.put(message)
+        self._wake.set()
+
+    def stop(self) -> None:
+        self.is_over = True
+        if (worker := self._worker) is not None:
+            self._worker = None
+            worker.kill()
+
+    def poll(self) -> Iterator[Event]:
+        """The events that have come. Sets `is_over` when the task ends or overstays its limit."""
+        for _ in range(BACKLOG):
+            try:
+                message = self._inbox.get_nowait()
+            except Empty:
+                break
+            if isinstance(message, ModelError):
+                raise message
+            if isinstance(message, Logged):
+                self._note(message)
+            elif not isinstance(message, Finished):
+                yield message
+            elif (worker := self._worker) is not None:
+                self._worker, self.is_over = None, True
+                _release(worker)
+        else:
+            self._wake.set()
+        if self._limit is not None and self.seconds > self._limit + GRACE:
+            self.stop()
+
+    def events(self) -> Iterator[Event]:
+        while not self.is_over:
+            self._wake.wait(TICK)
+            self._wake.clear()
+            yield from self.poll()
+
+    def _note(self, message: Logged) -> None:
+        if message.compiling:
+            self._paused_at = time.perf_counter()
+        elif message.compiling is not None:
+            self._start, self._paused_at = self._start + time.perf_counter() - self._paused_at, 0.0
+        else:
+            log.log(message.level, "%s", message.text)

@@ -1,0 +1,1 @@
+"""CP-SAT models: `CpModel` objects, and `CpModelProto` files in text or binary."""

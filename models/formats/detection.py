@@ -1,0 +1,64 @@
+"""Tells a file's format, from its name or else its content, and reads it."""
+
+import re
+from pathlib import Path
+
+from arcsieve.models.errors import ModelError
+from arcsieve.models.formats.source import Source, plain_name
+from arcsieve.models.network import Network
+from arcsieve.models.timing import collector_paused
+
+_SUFFIXES = {
+    "xcsp3": (".xml", ".xcsp3", ".xcsp"),
+    "cpsat-text": (".pb.txt", ".pbtxt", ".textproto"),
+    "cpsat-binary": (".pb", ".bin"),
+    "cnf": (".cnf", ".dimacs"),
+    "col": (".col",),
+    "FlatZinc": (".fzn",),
+}
+_SIGNATURES = {
+    "xcsp3": r"\A\s*<",
+    "cnf": r"^\s*p\s+cnf\s",
+    "col": r"^\s*p\s+(edges?|col)\s",
+    "cpsat-text": r"^\s*(variables|constraints)\s*:?\s*\{",
+    "FlatZinc": r"^\s*(predicate |var .*:|array \[)",
+}
+FORMATS = [name for name in _SUFFIXES if name != "FlatZinc"]
+
+
+def format_by_name(path: Path) -> str | None:
+    return next((name for name, suffixes in _SUFFIXES.items() if plain_name(path).endswith(suffixes)), None)
+
+
+def format_by_content(source: Source) -> str:
+    start = Source(source.name, source.data[:200_000]).text
+    for name, signature in _SIGNATURES.items():
+        if re.search(signature, start, re.MULTILINE):
+            return name
+    raise ModelError(f"{source.name}: the format is not one that we recognise; name one of {', '.join(FORMATS)}")
+
+
+def read(path: Path, format: str | None = None, colors: int | None = None) -> Network:
+    """Each reader is imported on demand, as some are slow to load."""
+    if format is not None and format not in FORMATS:
+        raise ModelError(f"unknown format {format}; choose from {', '.join(FORMATS)}")
+    source = Source.read(path)
+    if not source.data.strip():
+        raise ModelError(f"{path}: the file is empty")
+    format = format or format_by_name(path) or format_by_content(source)
+    if colors is not None and format != "col":
+        raise ModelError(f"{path}: a number of colours applies only to a DIMACS graph")
+    with collector_paused():
+        if format == "xcsp3":
+            from arcsieve.models.formats.xcsp3 import reader
+
+            return reader.read(source)
+        if format in ("cnf", "col"):
+            from arcsieve.models.formats import dimacs
+
+            return dimacs.read_cnf(source) if format == "cnf" else dimacs.read_graph(source, colors)
+        if format.startswith("cpsat"):
+            from arcsieve.models.formats.cpsat.reader import read_file
+
+            return read_file(source, binary=format == "cpsat-binary")
+    raise ModelError(f"{path}: this is {format}, which is not supported")

@@ -1,0 +1,127 @@
+"""Solution files: our JSON, an XCSP3 instantiation, a CP-SAT response, or a SAT solver's output."""
+
+import json
+import re
+from collections.abc import Mapping
+from typing import Any
+
+from arcsieve.models.errors import ModelError
+from arcsieve.models.formats.source import Source, plain_name
+from arcsieve.models.formats.xcsp3 import syntax
+from arcsieve.models.formats.xcsp3.reader import parse_xml
+from arcsieve.models.formats.xcsp3.writer import array_sizes, identifiers
+from arcsieve.models.network import Network
+from arcsieve.models.result import values_in_order
+
+_COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_AUXILIARY = re.compile(r"aux_+[0-9]+")
+
+
+def read_json(source: Source) -> Any:
+    def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        if len(content := dict(pairs)) < len(pairs):
+            raise ModelError(f"{source.name}: a key appears twice")
+        return content
+
+    try:
+        return json.loads(source.text, object_pairs_hook=without_repeats)
+    except json.JSONDecodeError as error:
+        raise source.error(error.lineno, f"not valid JSON: {error.msg}") from None
+
+
+def read_solution(source: Source, network: Network, has_auxiliaries: bool = False) -> list[int]:
+    """One value for each variable. `has_auxiliaries` allows those that writing the network to a file may have added."""
+    text = _COLOUR.sub("", source.text)
+    given: Any
+    if text.lstrip().startswith(("{", "[")):
+        given = read_json(source)
+        given = (
+            given.get("solution")
+            if isinstance(given, dict) and "schema" in given and "schema" not in network
+            else given
+        )
+    elif "<instantiation" in text:
+        given = _instantiation(source.name, text, network)
+    elif re.search(r"^\s*(v\s|SAT\s*$)", text, re.MULTILINE):
+        true = read_true_variables(source)
+        given = [int(number in true) for number in range(1, 1 + max([len(network.variables), *true]))]
+    else:
+        given = _response(source)
+    try:
+        if given is None:
+            raise ModelError("it holds no solution")
+        if isinstance(given, Mapping):
+            names = dict(zip(identifiers(network), (variable.name for variable in network.variables)))
+            given = {
+                name if name in network else names.get(name, name): value
+                for name, value in given.items()
+                if name in network
+                or not (has_auxiliaries and (_AUXILIARY.fullmatch(name) or re.fullmatch(r"#[0-9]+", name)))
+            }
+        elif has_auxiliaries:
+            given = given[: len(network.variables)]
+        return values_in_order(network, given)
+    except ModelError as error:
+        raise ModelError(f"{source.name}: {error}") from None
+
+
+def read_true_variables(source: Source) -> set[int]:
+    """From the `v` lines of the SAT competition's format, or from MiniSat's."""
+    literals = []
+    for number, line in enumerate(source.text.split("\n"), 1):
+        words = line.split()
+        if words and words[0] not in ("c", "s", "SAT"):
+            for word in words[words[0] == "v" :]:
+                if not syntax.INTEGER.fullmatch(word):
+                    raise source.error(number, f"expected a literal, not '{word[:20]}'")
+                literals.append(int(word))
+    if literals[-1:] != [0]:
+        raise ModelError(f"{source.name}: it holds no model that ends in 0")
+    return {literal for literal in literals if literal > 0}
+
+
+def _response(source: Source) -> list[int] | None:
+    from google.protobuf.message import DecodeError
+    from ortools.sat import cp_model_pb2
+
+    from arcsieve.models.formats.cpsat.protos import parse_text
+
+    response = cp_model_pb2.CpSolverResponse()
+    if plain_name(source.name).endswith((".pb", ".bin")):
+        try:
+            response.ParseFromString(source.data)
+        except DecodeError:
+            raise ModelError(f"{source.name}: not a binary CpSolverResponse, or cut short") from None
+    else:
+        parse_text(source, response)
+    return list(response.solution) if response.solution or response.status == cp_model_pb2.OPTIMAL else None
+
+
+def _instantiation(name: str, text: str, network: Network) -> dict[str, int | str]:
+    """The last in the text, which may be a solver's whole output."""
+    start = text.rindex("<instantiation")
+    body = re.sub(r"^v ", "", text[start:], flags=re.MULTILINE).partition("</instantiation>")
+    root = parse_xml(Source(name, ("\n" * text.count("\n", 0, start) + body[0] + body[1]).encode()))
+    names, own = syntax.Names(network), identifiers(network)
+    names.arrays = array_sizes(own) | network.arrays
+    smallest = {identifier: domain.min for identifier, domain in zip(own, network.domains)}
+    try:
+        cells = [cell for word in syntax.words(root.findtext("list", "")) for cell in names.cells(word)]
+        values = syntax.words(root.findtext("values", ""))
+        if len(cells) != len(values):  # an array's cells without a domain may be left out, or given as *
+            cells = [cell for cell in cells if cell in smallest or "[" not in cell]
+        if len(cells) != len(values) or len(set(cells)) < len(cells):
+            raise ModelError(f"<instantiation> has {len(set(cells))} distinct variables but {len(values)} values")
+    except ModelError as error:
+        raise ModelError(f"{name}:{root.sourceline}: {error}") from None
+    return {
+        cell: smallest[cell] if word == "*" else int(word) if syntax.INTEGER.fullmatch(word) else word
+        for cell, word in zip(cells, values)
+        if word != "*" or cell in smallest
+    }
+
+
+def instantiation(network: Network, solution: Mapping[str, int | str], cost: float | None = None) -> str:
+    kind = 'type="solution"' + (f' cost="{cost}"' if isinstance(cost, int) else "")
+    values = " ".join(map(str, solution.values()))
+    return f"<instantiation {kind}> <list> {' '.join(identifiers(network))} </list> <values> {values} </values> </instantiation>"

@@ -1,0 +1,92 @@
+"""What solving gives."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from arcsieve.models.errors import ModelError
+from arcsieve.models.evaluator import value_of
+from arcsieve.models.expressions import Expression, Variable, as_integer
+from arcsieve.models.network import Network
+
+
+class Solution(Mapping[str, int | str]):
+    """The value of each variable, by name. A symbolic variable of an XCSP3 file has its symbol."""
+
+    def __init__(self, network: Network, values: Sequence[int]) -> None:
+        self._network, self._values = network, values
+
+    def value(self, term: Any) -> int | float | str:
+        """The value of a name, of one of our expressions, or of a variable or linear expression of a `CpModel`."""
+        if isinstance(term, str):
+            return self[self._network[term].name]
+        if isinstance(term, Expression):
+            return value_of(self._network.own(term), self._values)
+        if not type(term).__module__.startswith("ortools."):
+            return as_integer(term)
+        from ortools.sat.python import cp_model_helper
+
+        flat = cp_model_helper.FlatIntExpr(term) if term.is_integer() else cp_model_helper.FlatFloatExpr(term)
+        if any(variable.index >= len(self._values) for variable in flat.vars):
+            raise ModelError(f"{term} has a variable that was not in the model when it was solved")
+        return flat.offset + sum(c * self._values[variable.index] for variable, c in zip(flat.vars, flat.coeffs))
+
+    def __getitem__(self, name: str) -> int | str:
+        if name not in self._network:
+            raise KeyError(name)
+        x = self._network[name].index
+        return self._network.symbols[x][self._values[x]] if x in self._network.symbols else self._values[x]
+
+    def __iter__(self) -> Iterator[str]:
+        return (variable.name for variable in self._network.variables)
+
+    def __len__(self) -> int:
+        return len(self._values)
+
+    def __repr__(self) -> str:
+        return repr(dict(self))
+
+
+@dataclass(frozen=True)
+class Result:
+    status: str
+    """SAT, UNSAT, OPTIMUM or UNKNOWN; or UNSUPPORTED or ERROR, with a `reason`."""
+    backend: str
+    """The one that gave the answer, or "reduce" if the reducers did."""
+    solution: Solution | None = None
+    objective: int | float | None = None
+    bound: int | float | None = None
+    reason: str | None = None
+    seconds: dict[str, float] = field(default_factory=dict, repr=False)
+
+    def value(self, term: Any) -> int | float | str:
+        """As `Solution.value`."""
+        if self.solution is None:
+            raise ModelError(f"there is no solution to take a value from: the status is {self.status}")
+        return self.solution.value(term)
+
+
+def values_in_order(network: Network, solution: Any) -> list[int]:
+    """From a `Result`, a mapping of names or variables to values, or a sequence in the order of the variables."""
+    if isinstance(solution, Result):
+        if solution.solution is None:
+            raise ModelError(f"the result holds no solution: its status is {solution.status}")
+        solution = solution.solution
+    if not isinstance(solution, Mapping):
+        if len(values := list(solution)) != len(network.variables):
+            raise ModelError(
+                f"the solution has {len(values)} values, but the model has {len(network.variables)} variables"
+            )
+        return [as_integer(value) for value in values]
+    given: dict[int, int] = {}
+    for key, value in solution.items():
+        x = network[str(key)].index if isinstance(key, str | Variable) else as_integer(getattr(key, "index", key))
+        symbols = {word: number for number, word in network.symbols.get(x, {}).items()}
+        try:
+            given[x] = symbols[value] if isinstance(value, str) and value in symbols else as_integer(value)
+        except ModelError as error:
+            raise ModelError(f"the value of {key}: {error}") from None
+    for variable in network.variables:
+        if variable.index not in given:
+            raise ModelError(f"the solution gives no value to {variable.name}")
+    return [given[variable.index] for variable in network.variables]

@@ -1,0 +1,62 @@
+"""Solves the independent parts of a network by short MAC runs, and eliminates those that it solves.
+
+A part is a connected set of free variables. The main part, which is the largest unless some constraint or the objective
+holds another together, is left to the backend. Keeps satisfiability and the optimum.
+"""
+
+from arcsieve.models.network import Network
+from arcsieve.native.engine.store import Store
+from arcsieve.native.reducers.graph import RelationGraph
+from arcsieve.native.reducers.workspace import Effort, Workspace
+from arcsieve.native.search.driver import Mac
+
+WORK_PER_PART = 2_000_000
+
+
+def _side_parts(graph: RelationGraph) -> list[list[int]]:
+    parts, seen = [], set()
+    for root in sorted(graph.free):
+        if root not in seen:
+            seen.add(root)
+            parts.append(part := [root])
+            for x in part:
+                part += (new := [y for y in graph.relations[x] if y not in seen])
+                seen.update(new)
+    parts = sorted((part for part in parts if graph.free.issuperset(part)), key=len)
+    gone = {elimination.variable for elimination in graph.eliminations}
+    has_rest = any(domain.size > 1 for x, domain in enumerate(graph.domains) if x not in graph.free and x not in gone)
+    return parts if has_rest else parts[:-1]
+
+
+def _as_network(graph: RelationGraph, part: list[int]) -> Network:
+    network = Network()
+    variables = {x: network.var(graph.domains[x]) for x in part}
+    for x in part:
+        for y in graph.relations[x]:
+            if x < y:
+                network.post(graph.table(x, y).map(lambda variable: variables[variable.index]), "")  # type: ignore[attr-defined]
+    return network
+
+
+def components(workspace: Workspace, effort: Effort) -> None:
+    graph = workspace.graph()
+    for part in _side_parts(graph) if graph.consistent else ():
+        values: list[int] | None = [graph.domains[part[0]].min]
+        if len(part) > 1:
+            store = Store(_as_network(graph, part), workspace.deadline)
+            mac = Mac(store)
+            values = (
+                next(mac.solutions(workspace.deadline, min(effort.work, WORK_PER_PART)), None)
+                if store.propagate()
+                else None
+            )
+            effort.work -= store.engine.work
+            if mac.exhausted or not store.consistent:
+                workspace.refute()
+                return
+        if values is None:
+            effort.complete = False
+            continue
+        for x, value in zip(part, values):
+            graph.keep(x, graph.domains[x].values == value)
+            graph.eliminate(x, [])

@@ -1,0 +1,48 @@
+"""Probing: a short MAC run under each value. A run that is exhausted refutes its value, which becomes a failed value.
+
+Variables go by weighted degree, so the runs home in on the hard core. Keeps every solution: the objective is ignored.
+"""
+
+import numpy as np
+
+from arcsieve.native.engine.state import NONE
+from arcsieve.native.reducers.refuting import assume, reject
+from arcsieve.native.reducers.workspace import Effort, Workspace
+from arcsieve.native.search.driver import Mac, undo
+
+FIRST_RUN = 50_000
+LONGEST_RUN = 2_000_000
+
+
+def probe(workspace: Workspace, effort: Effort) -> None:
+    store, deadline = workspace.store(), workspace.deadline
+    engine, end, run = store.engine, store.engine.work + effort.work, float(FIRST_RUN)
+    own, mac = engine.own, Mac(store, restarts=False)
+    waiting = np.diff(engine.word_start[: own + 1]) > 0
+    in_a_solution: set[tuple[int, int]] = set()
+    effort.checks = 0
+    while store.consistent and waiting.any():
+        x = int(np.where(waiting, engine.weight[:own] / engine.size[:own], -1).argmax())
+        waiting[x] = False
+        engine.work += own // 4
+        for index in np.flatnonzero(store.mask(x)).tolist():
+            if engine.work >= end or deadline.passed or workspace.is_settled:
+                effort.complete, effort.work = workspace.refuted, end - engine.work
+                return
+            if (x, value := int(store.layout.domains[x].values[index])) in in_a_solution:
+                continue
+            effort.checks += 1
+            if (mark := assume(engine, x, value, value)) != NONE:
+                mac.reset()
+                solution = next(mac.solutions(deadline, min(run, end - engine.work)), None)
+                undo(engine, mark)
+                if solution is not None:
+                    workspace.found(solution)
+                    in_a_solution.update(enumerate(solution))
+                    continue
+                if not mac.exhausted:  # its other values are unlikely to be easier
+                    run, effort.complete = min(LONGEST_RUN, 1.5 * run), False
+                    break
+            store.consistent &= reject(engine, x, index)
+            store.propagate()
+    effort.work = end - engine.work

@@ -1,0 +1,54 @@
+"""Shaving: singleton consistency on the bounds of wide variables (Lhomme's 3B-consistency, IJCAI 1993).
+
+A slice at one end of a domain goes if propagation fails on it. The slice doubles after a failure and halves after a
+success, so a bound moves any distance in a logarithmic number of checks. Keeps every solution.
+"""
+
+import numpy as np
+
+from arcsieve.native.engine.state import NONE
+from arcsieve.native.engine.store import Store
+from arcsieve.native.reducers.refuting import assume
+from arcsieve.native.reducers.workspace import Effort, Workspace
+from arcsieve.native.search.driver import undo
+
+MOST_CHECKS_PER_BOUND = 400
+"""Where only single values fail, never a slice, the bound could creep through the whole domain."""
+
+
+def _shave_bound(store: Store, x: int, from_below: bool, effort: Effort) -> bool:
+    """Whether the bound has settled."""
+    engine, width, growing = store.engine, 1, True
+    for _ in range(MOST_CHECKS_PER_BOUND):
+        low, high = int(engine.low[x]), int(engine.high[x])
+        if low == high or not store.consistent:
+            return True
+        width = min(width, high - low)
+        first, last = (low, low + width - 1) if from_below else (high - width + 1, high)
+        effort.checks = (effort.checks or 0) + 1
+        if (mark := assume(engine, x, first, last)) == NONE:
+            store.restrict(x, *((last + 1, high) if from_below else (low, first - 1)))
+            store.propagate()
+            width, growing = 2 * width if growing else width, True
+        else:
+            undo(engine, mark)
+            if width == 1:
+                return True
+            width, growing = width // 2, False
+    return False
+
+
+def shave(workspace: Workspace, effort: Effort) -> None:
+    store = workspace.store()
+    engine, end = store.engine, store.engine.work + effort.work
+    wide = np.flatnonzero(np.diff(engine.word_start[: engine.own + 1]) == 0)
+    effort.checks, sizes = 0, np.zeros(0, np.int64)
+    while store.consistent and effort.complete and not np.array_equal(sizes, engine.size[wide]):
+        sizes = engine.size[wide]
+        for x in wide.tolist():
+            if engine.work >= end or workspace.deadline.passed:
+                effort.complete = False
+                break
+            for from_below in (True, False):
+                effort.complete &= _shave_bound(store, x, from_below, effort)
+    effort.work = end - engine.work

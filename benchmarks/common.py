@@ -1,0 +1,86 @@
+"""The public instances, their reference answers, and the arithmetic that the benchmarks share."""
+
+import csv
+import importlib.util
+import lzma
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+INSTANCES = Path(__file__).parents[2] / "shared" / "instances"
+SHIFT = 0.1
+
+
+@dataclass(frozen=True)
+class Instance:
+    path: Path
+    format: str
+    status: str
+    objective: int | None
+    optimises: bool
+
+    @property
+    def name(self) -> str:
+        name = self.path.name
+        for suffix in (".xz", ".lzma", ".xml", ".txt", ".pb"):
+            name = name.removesuffix(suffix)
+        return name
+
+    def contradicts(self, status: str, objective: float | None, minimises: bool = True) -> bool:
+        if "UNSAT" in (status, self.status):
+            return {status, self.status} <= {"UNSAT", "SAT", "OPTIMUM"} and status != self.status
+        if self.status != "OPTIMUM" or objective is None or self.objective is None or objective == self.objective:
+            return False
+        return status == "OPTIMUM" or (objective < self.objective) == minimises
+
+    def unpacked(self, folder: str) -> Path:
+        """A plain copy, for programs that read no compressed file."""
+        data, copy = self.path.read_bytes(), Path(folder, f"{self.name}.xml")
+        copy.write_bytes(lzma.decompress(data) if self.path.suffix in (".xz", ".lzma") else data)
+        return copy
+
+
+def instances(*prefixes: str) -> list[Instance]:
+    """Those in a format that we read whose path starts with one of the prefixes."""
+    if not INSTANCES.is_dir():
+        raise SystemExit(f"the benchmarks need the public instances in {INSTANCES}")
+    with open(INSTANCES / "manifest.csv", newline="") as file:
+        rows = [row for row in csv.DictReader(file) if row["path"].startswith(prefixes)]
+    return [
+        Instance(
+            INSTANCES / row["path"],
+            row["format"],
+            row["status"],
+            int(row["objective"]) if row["objective"] else None,
+            row["kind"] == "cop",
+        )
+        for row in rows
+        if row["format"].startswith(("xcsp3", "cpsat", "cnf", "col"))
+    ]
+
+
+def ace_jar() -> Path:
+    """Found without importing pycsp3, which acts on the command line when it is imported."""
+    package = importlib.util.find_spec("pycsp3")
+    if package is None or package.origin is None:
+        raise SystemExit("ACE comes with pycsp3: pip install '.[bench]'")
+    return next(Path(package.origin).parent.glob("solvers/ace/ACE-*.jar"))
+
+
+def shifted_mean(seconds: Iterable[float]) -> float:
+    return math.exp(statistics.fmean(math.log(value + SHIFT) for value in seconds)) - SHIFT
+
+
+def print_row(cells: Sequence[object]) -> None:
+    """A row of a Markdown table."""
+    print(
+        "| " + " | ".join(f"{cell:.3f}" if isinstance(cell, float) else str(cell) for cell in cells) + " |", flush=True
+    )
+
+
+def print_header(*names: str) -> None:
+    print()
+    print_row(names)
+    print_row(["---"] * len(names))

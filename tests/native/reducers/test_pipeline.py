@@ -1,0 +1,81 @@
+"""Any order of steps is sound."""
+
+import random
+from collections import Counter
+
+import pytest
+
+import arcsieve
+from arcsieve.models import generators
+from arcsieve.models.timing import Deadline
+from arcsieve.native.reducers.pipeline import Pipeline
+from arcsieve.native.reducers.steps import STEPS, Step
+from arcsieve.native.reducers.workspace import Workspace
+from tests.random_networks import mixed_network, planted_network
+from tests.support import answer_of, brute_force
+
+SAFE = [name for name, step in STEPS.items() if not step.loses_solutions]
+LOSSY = [name for name in STEPS if name not in SAFE]
+
+
+def networks():
+    for seed in range(150):
+        yield seed, planted_network(seed)
+        yield seed, mixed_network(seed) if seed % 2 else generators.random_binary(6, 3, 0.5, 0.3, seed)
+
+
+def test_any_order_under_keep_all_keeps_the_solutions():
+    shrunk = 0
+    for seed, network in networks():
+        steps = random.Random(seed).choices(SAFE, k=5) if seed % 5 else None
+        reduction = arcsieve.reduce(network, "all", steps)
+        assert brute_force(reduction.network) == brute_force(network), (seed, steps)
+        shrunk += 0 < reduction.after.values < reduction.before.values
+    assert shrunk >= 100
+
+
+def test_any_order_under_keep_one_keeps_the_optimum_and_every_solution_lifts():
+    fired = Counter()
+    for seed, network in networks():
+        steps = random.Random(seed).choices(SAFE + 5 * LOSSY, k=6) if seed % 5 else None
+        reduction = arcsieve.reduce(network, "one", steps)
+        solutions = brute_force(reduction.network)
+        assert answer_of(reduction.network, solutions) == answer_of(network, brute_force(network)), (seed, steps)
+        for values in solutions:
+            lifted = arcsieve.verify(network, reduction.lift(values))
+            assert lifted and lifted.objective == arcsieve.verify(reduction.network, values).objective
+        fired.update(step.name for step in reduction.steps if step.removed)
+    assert all(fired[name] >= 10 for name in LOSSY), fired
+
+
+def test_a_step_that_removes_a_known_solution_fails_by_name(monkeypatch):
+    monkeypatch.setitem(STEPS, "faulty", Step(lambda workspace, effort: workspace.store().restrict(0, 2, 3)))
+    pipeline = Pipeline(Workspace(generators.queens(4), Deadline()), witness=[1, 3, 0, 2])
+    with pytest.raises(AssertionError, match="the step faulty removed"):
+        pipeline.run(["sac", "dominance", "faulty", "probe"])
+
+
+def test_steps_are_checked_before_any_runs():
+    with pytest.raises(arcsieve.ModelError, match="unknown step sak"):
+        arcsieve.reduce(generators.queens(4), steps="ac,sak")
+    with pytest.raises(arcsieve.ModelError, match="needs keep=one"):
+        arcsieve.reduce(generators.queens(4), steps=["functional"])
+
+
+def test_shaving_moves_a_bound_across_a_wide_domain():
+    """Two tasks of length 4·10^8 come before a third, in either order: no single constraint sees their sum."""
+    network, length = arcsieve.Network(), 4 * 10**8
+    a, b, last = (network.var(range(10**9), name) for name in ("a", "b", "last"))
+    for condition in (arcsieve.no_overlap([a, b], [length, length]), a + length <= last, b + length <= last):
+        network.add(condition)
+    assert arcsieve.reduce(network, steps=["ac"]).domains["last"].min == length
+    reduction = arcsieve.reduce(network, steps=["shave"])
+    assert reduction.domains["last"].min == 2 * length and reduction.steps[0].checks < 200
+
+
+def test_bounds_that_creep_do_not_hang_a_reduction():
+    network = arcsieve.Network()
+    x, y = network.var(range(10**15)), network.var(range(10**15))
+    network.add(x < y)
+    network.add(y < x)
+    assert not arcsieve.reduce(network).complete

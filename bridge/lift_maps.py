@@ -63,9 +63,7 @@ class LiftMap:
         if not isinstance(content, dict) or content.get("format") != KIND:
             raise ModelError(f"{path}: this is not a lift map")
         if content.get("version") != VERSION:
-            raise ModelError(
-                f"{path}: its format version is {content.get('version')}, and this release reads {VERSION}; upgrade arcsieve"
-            )
+            raise ModelError(f"{path}: its format version is {content.get('version')}, not {VERSION}; upgrade arcsieve")
         if content.pop("checksum", None) != _checksum(content):
             raise ModelError(f"{path}: the map is damaged: its checksum does not match")
 

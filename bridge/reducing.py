@@ -159,7 +159,7 @@ class Reduction:
         return DecodableCnf(self.network.with_assumptions_posted())
 
     def lift(self, solution: Any) -> Solution:
-        """The original's solution for one of `network`: a `Result`, a mapping, or values, which auxiliaries may follow."""
+        """The original's solution for one of `network`: a `Result`, a mapping, or a solver's list of values."""
         reduced = self._reduced
         if reduced.refuted:
             raise ModelError("the model is refuted, so there is no solution to lift")

@@ -56,7 +56,7 @@ def _contradicts(claim: Outcome, best: Outcome | None) -> bool:
 
 
 def _culprits(refuted: Sequence[Entry], entries: Sequence[Entry]) -> list[str]:
-    """A backend that errs only on the reduced network may have been given a wrong one, unless another solved that well."""
+    """Backends that all err on the reduced network, and only there, were given a wrong one."""
     was_sound = any(
         entry.reduced and entry.outcome.is_settled and entry not in refuted and entry.outcome.backend != REDUCERS
         for entry in entries
@@ -71,10 +71,7 @@ def judge(original: Network, entries: Sequence[Entry]) -> Report:
     best = min(solved, key=lambda outcome: outcome.cost or 0, default=None)
     refuted = [entry for entry in entries if _contradicts(entry.outcome, best)]
     provers = [entry for entry in entries if entry not in refuted and entry.outcome.status in ("UNSAT", "OPTIMUM")]
-    if best is None:
-        status = "UNSAT" if provers else "UNKNOWN"
-    else:
-        status = "OPTIMUM" if provers else "SAT"
+    status = provers[0].outcome.status if provers else "UNKNOWN" if best is None else "SAT"
 
     if refuted:
         verdict, first = "DISAGREE", refuted[0].outcome

@@ -48,7 +48,8 @@ class _Worker:
     def _live(self, started: Queue[Any]) -> None:
         """Linux kills the worker when the thread that started it ends, so the thread that listens to it starts it."""
         paths = [path for path in sys.path if isinstance(path, str)]
-        code = f"import sys; sys.path[:] = {paths!r}; from arcsieve.bridge.worker import serve; serve({self.module!r}, {self.owner})"
+        code = f"import sys; sys.path[:] = {paths!r}; from arcsieve.bridge.worker import serve; "
+        code += f"serve({self.module!r}, {self.owner})"
         try:
             # In a session of its own, Ctrl-C reaches only the parent, which decides.
             process = subprocess.Popen(

@@ -69,7 +69,7 @@ def _draw(kind, rng, enforced):
         ),
         "table": lambda: {**scope(n), "values": several(lambda: rng.randint(-1, 2), n * rng.randint(0, 12)), "negated": rng.random() < 0.5},
         "automaton": lambda: {**scope(n), "final_states": rng.sample(range(3), rng.randint(1, 2))} | dict(zip(("transition_tail", "transition_head", "transition_label"), zip(*moves))),
-        "inverse": lambda: {"f_direct": several(lambda: rng.randint(0, 6), n), "f_inverse": several(lambda: rng.randint(0, 6), n)},
+        "inverse": lambda: {"f_direct": several(lambda: rng.randint(0, 3), n), "f_inverse": rng.sample(range(2, 7), n)},
         "reservoir": lambda: {"min_level": -1, "max_level": 2, "time_exprs": several(expression, n), "level_changes": several(expression, n), "active_literals": several(literal, rng.choice([0, n]))},
         "interval": interval,
         "no_overlap": lambda: {"intervals": intervals(n)},

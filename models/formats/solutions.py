@@ -123,5 +123,5 @@ def _instantiation(name: str, text: str, network: Network) -> dict[str, int | st
 
 def instantiation(network: Network, solution: Mapping[str, int | str], cost: float | None = None) -> str:
     kind = 'type="solution"' + (f' cost="{cost}"' if isinstance(cost, int) else "")
-    values = " ".join(map(str, solution.values()))
-    return f"<instantiation {kind}> <list> {' '.join(identifiers(network))} </list> <values> {values} </values> </instantiation>"
+    names, values = " ".join(identifiers(network)), " ".join(map(str, solution.values()))
+    return f"<instantiation {kind}> <list> {names} </list> <values> {values} </values> </instantiation>"

@@ -218,11 +218,12 @@ class Arithmetic:
         return self._element(exponent, powers, [])
 
     def _magnitude(self, form: Form) -> Form:
-        span, opposite = self.builder.span(form), combine([form], [-1])
+        span = self.builder.span(form)
         if span.min >= 0 or span.max <= 0:
-            return form if span.min >= 0 else opposite
+            return form if span.min >= 0 else combine([form], [-1])
+        x = self.variable(form)
         possible = Domain(span.intervals + span.affine(-1, 0).intervals) & NATURALS
-        return self._tabulated(abs(reference(self.variable(form)))) or self._extremum([form, opposite], True, possible)
+        return self._tabulated(abs(reference(x))) or self._extremum([Form({x: 1}), Form({x: -1})], True, possible)
 
     def _extremum(self, operands: Sequence[Form], largest: bool, possible: Domain | None = None) -> Form:
         builder = self.builder

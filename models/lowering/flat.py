@@ -138,3 +138,9 @@ def listed_variables(constraint: Primitive) -> tuple[int, ...]:
     if isinstance(constraint, Tuples):
         return constraint.variables
     return (constraint.position,) if isinstance(constraint, Element) else ()
+
+
+def tuples_of(variables: tuple[int, ...], grid: np.ndarray) -> Tuples:
+    """The true cells of a Boolean grid or its false ones, whichever are fewer."""
+    allowed = bool(2 * np.count_nonzero(grid) <= grid.size)
+    return Tuples(variables, np.argwhere(grid == allowed), allowed)

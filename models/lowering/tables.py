@@ -8,7 +8,7 @@ import numpy as np
 from arcsieve.models.constraints.table import ANY
 from arcsieve.models.domain import Domain
 from arcsieve.models.lowering.builder import Builder, Form
-from arcsieve.models.lowering.flat import WILDCARD, Tuples
+from arcsieve.models.lowering.flat import WILDCARD, Tuples, tuples_of
 
 MATRIX_CELLS = 2**24
 
@@ -30,8 +30,7 @@ class Tables:
             builder.relation(scope[0], scope[1], grid)
         else:
             if id(grid) not in self._converted:
-                allowed = bool(2 * np.count_nonzero(grid) <= grid.size)
-                self._converted[id(grid)] = (grid, np.argwhere(grid == allowed), allowed)
+                self._converted[id(grid)] = (grid, *tuples_of(tuple(scope), grid)[1:])
             _, rows, allowed = self._converted[id(grid)]
             if len(rows) > most_rows:
                 return False

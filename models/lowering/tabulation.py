@@ -140,7 +140,7 @@ def _evaluate(tree: Any, axes: Sequence[np.ndarray]) -> tuple[Any, Any]:
     return values, defined & has_value
 
 
-def _function(name: str, operands: list[np.ndarray]) -> tuple[Any, Any]:
+def _function(name: str, operands: list[Any]) -> tuple[Any, Any]:
     match name, operands:
         case "abs", [operand]:
             return np.abs(operand), True
@@ -157,11 +157,10 @@ def _function(name: str, operands: list[np.ndarray]) -> tuple[Any, Any]:
             _fit(_magnitude(base) ** min(64, max(0, int(exponent.max()))))
             return np.power(base, np.maximum(exponent, 0)), exponent >= 0
         case "element", [index, *items]:
+            in_range = (index >= 0) & (index < len(items))
             if all(item.ndim == 0 for item in items):
-                values = np.array([*items, 0]).take(index, mode="clip")
-            else:
-                values = sum(np.where(index == position, item, 0) for position, item in enumerate(items))
-            return values, (index >= 0) & (index < len(items))
+                return np.array([*items, 0]).take(index, mode="clip"), in_range
+            return sum(np.where(index == position, item, 0) for position, item in enumerate(items)), in_range
         case "nvalues", _:
             is_new = (
                 reduce(np.logical_and, (operand != earlier for earlier in operands[:position]), np.True_)

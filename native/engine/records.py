@@ -116,7 +116,7 @@ class _RecordType(types.Type):
     def field(self, name: str) -> tuple[int, Any]:
         slot, kind = self.record._fields[name]
         plain = {int: types.int64, Ints: types.CPointer(types.int64), Floats: types.CPointer(types.float64)}
-        return slot, plain[kind] if kind in plain else kind._numba_type_
+        return slot, plain.get(kind) or kind._numba_type_
 
 
 @register_model(_RecordType)

@@ -12,7 +12,7 @@ from arcsieve.models.constraints.table import Table
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import variables_of
 from arcsieve.models.lifting import Elimination, Link
-from arcsieve.models.lowering.flat import SMALL, Flat, Relation
+from arcsieve.models.lowering.flat import SMALL, Flat, Relation, tuples_of
 from arcsieve.models.network import Network
 
 
@@ -83,7 +83,7 @@ class RelationGraph:
         pending = dict.fromkeys(arcs)
         while pending and self.consistent:
             (x, y), _ = pending.popitem()
-            if not (supported := self.relations[x][y].any(axis=1)).all():
+            if not (supported := np.asarray(self.relations[x][y].any(axis=1))).all():
                 pending.update(dict.fromkeys(self._shrink(x, supported)))
 
     def _shrink(self, x: int, mask: np.ndarray) -> list[tuple[int, int]]:
@@ -103,10 +103,8 @@ class RelationGraph:
         self.has_changed = True
 
     def table(self, x: int, y: int) -> Table:
-        matrix = self.relations[x][y]
-        allowed = bool(2 * np.count_nonzero(matrix) <= matrix.size)
-        rows, columns = np.nonzero(matrix == allowed)
-        pairs = np.column_stack([self.domains[x].values[rows], self.domains[y].values[columns]])
+        _, rows, allowed = tuples_of((x, y), self.relations[x][y])
+        pairs = np.column_stack([self.domains[x].values[rows[:, 0]], self.domains[y].values[rows[:, 1]]])
         return Table((self.network.variables[x], self.network.variables[y]), pairs, allowed)
 
     def as_network(self) -> Network:

@@ -9,6 +9,7 @@ from itertools import accumulate
 
 import numpy as np
 
+from arcsieve.bridge.backends.cpsat.export import message
 from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.domain import Domain
 from arcsieve.models.lowering import flat
@@ -87,8 +88,9 @@ class BooleanModel:
                 terms = [(b, c) for x, c in zip(variables, coefficients) for b in self._holding(x)]
                 if when or len(allowed.intervals) > 1:
                     raise _UnsuitedError
-                linear = f"vars: {[b for b, _ in terms]} coeffs: {[c for _, c in terms]} domain: {list(allowed.intervals[0])}"
-                self.lines.append(f"constraints {{linear {{{linear}}}}}")
+                booleans, factors = [b for b, _ in terms], [c for _, c in terms]
+                linear = message("linear", vars=booleans, coeffs=factors, domain=[allowed.min, allowed.max])
+                self.lines.append(f"constraints {{{linear}}}")
             case flat.Relation():
                 self._post_relation(*constraint)
             case flat.Tuples():

@@ -129,8 +129,7 @@ class _Export:
                 for literal, side in ((indicator, values), (~indicator, domains[x] - values)):
                     self._add("linear", [literal], vars=x, coeffs=1, domain=protos.edges_of(side))
             case flat.Relation(x, y, matrix):
-                allowed = bool(2 * np.count_nonzero(matrix) <= matrix.size)
-                self._post_table(flat.Tuples((x, y), np.argwhere(matrix == allowed), allowed))
+                self._post_table(flat.tuples_of((x, y), matrix))
             case flat.Tuples():
                 self._post_table(primitive)
             case flat.Element(target, position, items):

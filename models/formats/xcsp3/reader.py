@@ -210,7 +210,7 @@ class _Reader:
         }
         if kind not in combinations:
             raise ModelError(f"objectives of type {kind} are not supported")
-        return combinations[kind](terms)  # type: ignore[operator]
+        return combinations[kind](terms)
 
     def _ranked(self, terms: Sequence[Term]) -> Term:
         """One number that orders assignments as the list of terms does lexicographically."""

@@ -19,9 +19,9 @@ from arcsieve.models.lowering.tabulation import shape_of
 from arcsieve.models.network import Network
 
 _IDENTIFIER = re.compile(r"([A-Za-z][A-Za-z0-9_]*)((?:\[(?:0|[1-9][0-9]*)\])*)")
-_KEYWORDS = frozenset(
-    "neg abs add sub mul div mod sqr pow min max dist lt le ge gt ne eq set in notin not and or xor iff imp if card "
-    "union inter diff sdiff hull djoint subset subseq supseq supset convex true false others".split()
+_KEYWORD = re.compile(
+    "neg|abs|add|sub|mul|div|mod|sqr|pow|min|max|dist|lt|le|ge|gt|ne|eq|set|in|notin|not|and|or|xor|iff|imp|if|card|"
+    "union|inter|diff|sdiff|hull|djoint|subset|subseq|supseq|supset|convex|true|false|others"
 )
 MOST_CELLS_PER_VARIABLE = 50
 
@@ -47,7 +47,7 @@ def identifiers(network: Network) -> list[str]:
     usable = {
         base
         for base, cells in families.items()
-        if base not in _KEYWORDS
+        if not _KEYWORD.fullmatch(base)
         and len({len(cell) for cell in cells}) == 1
         and math.prod(_size(cells)) <= MOST_CELLS_PER_VARIABLE * len(cells)
     }
@@ -246,8 +246,7 @@ class _Writer:
                 test = inside[0] if len(inside) == 1 else f"or({','.join(inside)})"
                 return _tag("intension", f"iff(eq({name(indicator)},1),{test})")
             case flat.Relation(x, y, matrix):
-                allowed = bool(2 * matrix.sum() <= matrix.size)
-                return self._table((x, y), zip(*(matrix == allowed).nonzero()), allowed)
+                return self._primitive(flat.tuples_of((x, y), matrix))
             case flat.Tuples(variables, rows, allowed):
                 return self._table(variables, rows.tolist(), allowed)
             case flat.Element(target, position, items):

@@ -48,14 +48,16 @@ def check_backends(network, backends, seed):
 
 
 @pytest.mark.parametrize("spread", [1, 7])
+@pytest.mark.interpreted
 def test_nested_expressions(regime, spread):
     satisfiable = [check_backends(mixed_network(seed, spread), ["mac", "sat"], seed) for seed in seeds(150)]
     assert set(satisfiable) == {True, False}
 
 
 @pytest.mark.parametrize("kind", GLOBALS)
+@pytest.mark.interpreted
 def test_globals_plain_enforced_negated_and_reified(regime, kind):
-    assert any([check_backends(global_network(kind, seed), ["mac", "sat"], seed) for seed in seeds(40)])
+    assert sum(check_backends(global_network(kind, seed), ["mac", "sat"], seed) for seed in seeds(40)) > 0
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -33,6 +33,7 @@ def crowded_network(seed):
     return network
 
 
+@pytest.mark.interpreted
 def test_dsatur_equals_the_definition():
     for seed in range(20):
         network = generators.random_binary(6, 4, 0.7, 0.3, seed)
@@ -71,6 +72,7 @@ def test_colourings_are_proper_and_filtering_equals_the_definition(colouring):
     assert fired >= 3
 
 
+@pytest.mark.interpreted
 def test_it_removes_what_arc_consistency_cannot_and_its_cuts_hold():
     fired = cuts = 0
     for seed in range(40):
@@ -82,6 +84,7 @@ def test_it_removes_what_arc_consistency_cannot_and_its_cuts_hold():
     assert fired >= 5 and cuts >= 5
 
 
+@pytest.mark.interpreted
 def test_a_hidden_clique_of_tables_gives_at_most_ones():
     network = arcsieve.Network()
     for x, y in itertools.combinations([network.var(range(10)) for _ in range(4)], 2):

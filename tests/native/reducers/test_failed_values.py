@@ -115,6 +115,7 @@ def test_mac_with_failed_values_is_still_exact(strength):
             assert enumerated("mac", network, failed_values=strength) == sorted(expected), seed
 
 
+@pytest.mark.interpreted
 def test_probing_a_small_network_leaves_the_values_of_its_solutions():
     beyond_sac = 0
     for seed in range(30):

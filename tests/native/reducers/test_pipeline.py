@@ -62,6 +62,7 @@ def test_steps_are_checked_before_any_runs():
         arcsieve.reduce(generators.queens(4), steps=["functional"])
 
 
+@pytest.mark.interpreted
 def test_shaving_moves_a_bound_across_a_wide_domain():
     """Two tasks of length 4·10^8 come before a third, in either order: no single constraint sees their sum."""
     network, length = arcsieve.Network(), 4 * 10**8

@@ -45,6 +45,7 @@ def test_each_algorithm_equals_the_definition(monkeypatch, snapshot_bytes):
     assert beyond_ac >= 10 and refuted >= 2
 
 
+@pytest.mark.interpreted
 def test_a_greedy_branch_keeps_the_solution_that_it_stumbles_on():
     network = arcsieve.Network()
     for x, y in itertools.pairwise([network.var(range(3)) for _ in range(6)]):
@@ -54,6 +55,7 @@ def test_a_greedy_branch_keeps_the_solution_that_it_stumbles_on():
     assert reduction.steps[0].branches < 18
 
 
+@pytest.mark.interpreted
 def test_failed_values_save_checks_where_values_are_interchangeable():
     network = arcsieve.Network()
     x, y, z = network.var(range(10)), network.var(range(2)), network.var(range(2))

@@ -1,0 +1,29 @@
+VENV ?= .venv
+PYTHON ?= python3
+BIN = $(VENV)/bin
+
+.PHONY: demo test lint
+
+demo: $(VENV)/installed
+	$(BIN)/arcsieve reduce examples/radio.xml --steps ac,sac --domains
+	$(BIN)/arcsieve check examples/radio.xml
+
+# The second run interprets the kernels, which checks every array index.
+test: $(VENV)/installed-dev
+	$(BIN)/pytest -q -n 2
+	NUMBA_DISABLE_JIT=1 ARCSIEVE_TEST_SCALE=0.1 $(BIN)/pytest -q -n 2 -m interpreted
+
+lint: $(VENV)/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy -p arcsieve -p benchmarks
+	$(BIN)/lint-imports
+
+$(VENV)/installed: pyproject.toml
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/installed-dev: $(VENV)/installed
+	$(BIN)/pip install --quiet --editable '.[dev]'
+	touch $@

@@ -62,9 +62,10 @@ def main() -> None:
         start = time.perf_counter()
         Store(arcsieve.load(rlfap["scen11"].path), Deadline())
         print(f"\nreading scen11 and building its arrays: {time.perf_counter() - start:.2f} s")
-        print(
-            f"peak memory of `reduce --steps sac` on it: {peak_megabytes(['reduce', rlfap['scen11'].path, '--steps', 'sac'])} MB"
-        )
+        for verb, *flags in (["reduce", "--steps", "sac"], ["solve", "--backend", "mac"]):
+            print(
+                f"peak memory of `{verb} {' '.join(flags)}`: {peak_megabytes([verb, rlfap['scen11'].path, *flags])} MB"
+            )
 
 
 def peak_megabytes(arguments: Sequence[object]) -> int:

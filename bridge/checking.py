@@ -75,7 +75,10 @@ def check(
 
 
 def _attend(original: Network, entries: list[Entry], jobs: dict[Entry, Job], wake: threading.Event, wait: bool) -> None:
-    cutoff = math.inf
+    def has_verdict() -> bool:
+        return not wait and judge(original, entries).verdict != "INCONCLUSIVE"
+
+    cutoff = GRACE if has_verdict() else math.inf
     while running := {entry: job for entry, job in jobs.items() if not job.is_over}:
         wake.wait(TICK)
         wake.clear()
@@ -89,5 +92,5 @@ def _attend(original: Network, entries: list[Entry], jobs: dict[Entry, Job], wak
                 job.stop()
             if job.is_over:
                 log.debug("check: %d of %d runs have ended", sum(job.is_over for job in jobs.values()), len(jobs))
-                if cutoff == math.inf and not wait and judge(original, entries).verdict != "INCONCLUSIVE":
+                if cutoff == math.inf and has_verdict():
                     cutoff = job.seconds + max(GRACE, job.seconds)

@@ -205,6 +205,7 @@ def step_names(steps: Sequence[str] | str | None) -> Sequence[str] | None:
     return [name.strip() for name in steps.split(",")] if isinstance(steps, str) else steps
 
 
+@collector_paused()
 def tighten(
     model: Any, *, steps: Sequence[str] | str | None = None, time_limit: float | None = None, seed: int = 0
 ) -> Any:
@@ -216,10 +217,10 @@ def tighten(
         raise ModelError("tighten takes a cp_model.CpModel; for anything else use reduce(model).to_cpsat()")
     from arcsieve.models.formats.cpsat.protos import set_domains
 
-    network, tight = as_network(model), model.clone()
-    reduced = Reduced(network, True, step_names(steps), Deadline(time_limit), seed)
+    network, deadline, tight = as_network(model), Deadline(time_limit), model.clone()
+    reduced = Reduced(network, True, step_names(steps), deadline, seed)
     if reduced.refuted:
         tight.add_bool_or([])
     else:
-        set_domains(tight.proto, reduced.network.domains)
+        set_domains(tight.proto, ((x, d) for x, d in enumerate(reduced.network.domains) if d != network.domains[x]))
     return tight

@@ -157,7 +157,7 @@ class Sum(Expression):
         return self.terms
 
     def map(self, change: Callable[[Expression], Term]) -> Expression:
-        return Sum(_mapped(self.terms, change), self.coefficients, self.offset)
+        return Sum(mapped(self.terms, change), self.coefficients, self.offset)
 
     def __repr__(self) -> str:
         prefixes = {1: "", -1: "-"}
@@ -188,7 +188,7 @@ class Operation(Expression):
         return self.operator in COMPARISONS or self.operator in CONNECTIVES
 
     def map(self, change: Callable[[Expression], Term]) -> Expression:
-        return Operation(self.operator, _mapped(self.arguments, change))
+        return Operation(self.operator, mapped(self.arguments, change))
 
     def __repr__(self) -> str:
         if self.operator in COMPARISONS:
@@ -215,7 +215,7 @@ class Member(Expression):
         return True
 
     def map(self, change: Callable[[Expression], Term]) -> Expression:
-        return Member(_mapped((self.term,), change)[0], self.domain)
+        return Member(mapped((self.term,), change)[0], self.domain)
 
     def __repr__(self) -> str:
         return f"{self.term!r} in {{{self.domain}}}"
@@ -316,7 +316,7 @@ def _chain(connective: str, left: Expression, right: Term) -> Expression:
     return apply(connective, left, right)
 
 
-def _mapped(terms: tuple[Term, ...], change: Callable[[Expression], Term]) -> tuple[Term, ...]:
+def mapped(terms: tuple[Term, ...], change: Callable[[Expression], Term]) -> tuple[Term, ...]:
     return tuple(term if isinstance(term, int) else change(term) for term in terms)
 
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from arcsieve.models.constraints.base import Auxiliaries, Global, Valuation
 from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import Expression, Member, Term, all_of, any_of, apply, implication, total
+from arcsieve.models.expressions import Expression, Member, Term, Variable, all_of, any_of, apply, implication, total
 
 
 class Arc(NamedTuple):
@@ -104,9 +104,17 @@ class Circuit(Global):
         return f"{'routes' if self.routes else 'circuit'} over {len(self.nodes)} nodes and {len(self.arcs)} arcs"
 
 
-def circuit_of_successors(successors: Sequence[Term], first: int = 0) -> Expression:
-    """Node `first + i` goes to `successors[i]`. A node that goes to itself is skipped."""
+def circuit_of_successors(successors: Sequence[Term], first: int = 0, domains: Sequence[Domain] = ()) -> Expression:
+    """Node `first + i` goes to `successors[i]`. A node that goes to itself is skipped.
+
+    With the network's `domains`, arcs that a variable cannot choose are left out.
+    """
     nodes = range(first, first + len(successors))
-    arcs = tuple(Arc(tail, head, apply("eq", term, head)) for tail, term in zip(nodes, successors) for head in nodes)
+    arcs = tuple(
+        Arc(tail, head, apply("eq", term, head))
+        for tail, term in zip(nodes, successors)
+        for head in nodes
+        if not (domains and isinstance(term, Variable)) or head in domains[term.index]
+    )
     in_range = (Member(term, Domain.of(nodes)) for term in successors)
     return all_of([*in_range, Circuit(arcs)])

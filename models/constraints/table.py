@@ -1,12 +1,13 @@
 """Constraints given by their allowed or forbidden tuples."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from arcsieve.models.constraints.base import Global, Valuation
 from arcsieve.models.domain import LIMIT
-from arcsieve.models.expressions import Term
+from arcsieve.models.expressions import Expression, Term, mapped
 
 ANY = -(2**63)
 """The wildcard in a row. No domain reaches it."""
@@ -26,6 +27,14 @@ class Table(Global):
             cells, wanted = rows[:, column], value(term)
             rows = rows[(cells == ANY) | (cells == wanted)] if abs(wanted) <= LIMIT else rows[cells == ANY]
         return (len(rows) > 0) == self.allowed
+
+    # The general forms would do, but tables come by the thousand.
+    @property
+    def operands(self) -> tuple[Term, ...]:
+        return self.terms
+
+    def map(self, change: Callable[[Expression], Term]) -> "Table":
+        return Table(mapped(self.terms, change), self.rows, self.allowed)
 
     def __repr__(self) -> str:
         terms = ", ".join(map(repr, self.terms))

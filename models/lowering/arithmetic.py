@@ -77,6 +77,9 @@ class Arithmetic:
 
     def affine(self, term: Term, guards: list[int]) -> Term:
         """`term` with at most one variable."""
+        if isinstance(term, Variable):
+            domain = self.builder.domains[term.index]
+            return domain.min if domain.size == 1 else term
         form = self.form(term, guards)
         span = self.builder.span(form)
         check_range(span.min, span.max, form.offset, span.min - form.offset, span.max - form.offset)

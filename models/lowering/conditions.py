@@ -261,6 +261,8 @@ class Lowering:
         """A variable of few values that matches the same cells as `term`."""
         if isinstance(term, Variable) and self.builder.domains[term.index].size <= SMALL:
             return term.index
+        if isinstance(term, int):
+            return self.builder.constant(term)
         form = self.arithmetic.form(term, [])
         span = self.builder.span(form)
         if span.size > SMALL:

@@ -7,6 +7,7 @@ import numpy as np
 
 from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.constraints.base import Auxiliaries, Global
+from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import variables_of
@@ -16,6 +17,7 @@ from arcsieve.native.engine.domains import EPOCHS_PER_STEP
 from arcsieve.native.engine.layout import Layout
 from arcsieve.native.engine.propagation import reach_fixpoint
 from arcsieve.native.engine.propagators.all_different import post_all_different, takes_all_different
+from arcsieve.native.engine.propagators.circuit import post_circuit, takes_circuit
 from arcsieve.native.engine.propagators.cumulative import post_cumulative, takes_cumulative
 from arcsieve.native.engine.propagators.element import post_element
 from arcsieve.native.engine.propagators.extremum import post_extremum
@@ -49,6 +51,7 @@ _POSTERS: dict[type, Callable[[Layout, Any], None]] = {
 }
 _GLOBALS: dict[type, tuple[Callable[[Any, Auxiliaries], bool], Callable[[Layout, Any], None]]] = {
     AllDifferent: (takes_all_different, post_all_different),
+    Circuit: (takes_circuit, post_circuit),
     Cumulative: (takes_cumulative, post_cumulative),
 }
 

@@ -1,5 +1,6 @@
 """The engine as Python sees it: built from a network, propagated, run in slices of work, and read back."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -95,13 +96,15 @@ class Store:
                 domains[x] = known[key]
         return domains
 
-    def run(self, resumable: Callable[..., int], state: Any, deadline: Deadline, work: float = np.inf) -> Iterator[int]:
+    def run(
+        self, resumable: Callable[..., int], state: Any, deadline: Deadline, work: float = math.inf
+    ) -> Iterator[int]:
         """Call a kernel again and again, yielding what it returns, until the deadline passes or the work is spent."""
         engine = self.engine
         end = engine.work + work
         while engine.work < end and not deadline.passed:
             self.make_room()
-            engine.work_limit = int(min(end, engine.work + SLICE))
+            engine.work_limit = math.ceil(min(end, engine.work + SLICE))
             yield resumable(engine, state)
 
     def make_room(self) -> None:

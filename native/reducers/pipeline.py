@@ -9,17 +9,27 @@ import numpy as np
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError
 from arcsieve.models.timing import TimeUpError, log, now
+from arcsieve.native.engine.state import Engine
 from arcsieve.native.reducers.steps import STEPS
 from arcsieve.native.reducers.workspace import Effort, Workspace
 
 STRUCTURAL = ("entailed", "extensible", "functional", "substitution", "components")
-DEFAULT_ORDER = ("ac", "sac", "shave", "dominance", *STRUCTURAL, "probe", "afvc")
-"""Cheap steps first. The compiled ones are cheaper than the structural ones, which rebuild the engine."""
+REFUTING = ("probe", "afvc", "dominance")
+"""These pay by refuting, so the default pipeline skips them once it has a solution."""
+DEFAULT_STAGES = (
+    ("probe", 0.1),  # a first taste finds a solution of an easy network, or weighs the constraints of a hard one
+    ("dominance", 0.25),
+    ("sac", 1.0),
+    ("shave", 1.0),
+    ("probe", 0.5),
+    ("afvc", math.inf),
+    *((name, 0.25 if name == "components" else math.inf) for name in STRUCTURAL),
+)
+"""Each step with the share of the model's budget that all its runs may use. The compiled steps come before the
+structural ones, which cost more and are followed by a new engine."""
 
-SHARES = {"sac": 1.0, "shave": 1.0, "dominance": 0.25, "components": 0.25, "probe": 0.5}
-"""Each costly step's budget for all its runs, in units of the model's budget."""
 BASE_WORK = 6_000_000
-WORK_PER_ARC = 8_000
+WORK_PER_RELATION = 8_000
 WORK_PER_OTHER = 100
 """Per constraint. Relations are where the reducers pay; elsewhere they should cost little."""
 
@@ -45,13 +55,34 @@ def check_steps(names: Sequence[str], keep_all: bool) -> None:
             raise ModelError(f"the step {name} loses solutions, so it needs keep=one")
 
 
+@dataclass(eq=False)
+class _Stage:
+    name: str
+    work: float
+
+
+def _stages_for(engine: Engine, keep_all: bool) -> list[_Stage]:
+    budget = BASE_WORK + WORK_PER_RELATION * len(engine.arcs.target) // 2
+    budget += WORK_PER_OTHER * (engine.propagators.count + engine.nogoods.count)
+    unfixed, is_wide = engine.size[: engine.own] > 1, np.diff(engine.word_start[: engine.own + 1]) == 0
+    # Rewriting costs a new engine and the user's own formulation, so it must have most of the network to work on.
+    rewrites = not keep_all and 2 * engine.is_only_binary[: engine.own][unfixed].sum() >= unfixed.sum()
+    useless = {*(() if rewrites else STRUCTURAL), *(() if is_wide.any() else ["shave"])}
+    useless |= set() if len(engine.arcs.target) else {"dominance", "afvc"}
+    return [_Stage(name, share * budget) for name, share in DEFAULT_STAGES if name not in useless]
+
+
 class Pipeline:
     def __init__(self, workspace: Workspace, witness: Sequence[int] | None = None) -> None:
         """`witness` is a solution that no step may remove: the first that does fails by name."""
         self.workspace, self.witness = workspace, witness
         self.reports: list[StepReport] = []
-        self.complete = True
+        self._is_cut_short = False
         self._values = self._count_values()
+
+    @property
+    def complete(self) -> bool:
+        return self.workspace.refuted or not self._is_cut_short
 
     def run(self, names: Sequence[str]) -> None:
         for name in names:
@@ -62,35 +93,27 @@ class Pipeline:
     def run_default(self, keep_all: bool) -> None:
         """After a step that changes something the others are due again, except a costly one that last found nothing."""
         workspace = self.workspace
-        self.run(DEFAULT_ORDER[:1])
+        self.run(["ac"])
         if workspace.is_settled or workspace.deadline.passed:
+            self._is_cut_short = True
             return
-        engine = workspace.store().engine
-        budget = BASE_WORK + WORK_PER_ARC * len(engine.arcs.target) // 2
-        budget += WORK_PER_OTHER * (engine.propagators.count + engine.nogoods.count)
-        left = {name: share * budget for name, share in SHARES.items()}
-        unfixed, is_wide = engine.size[: engine.own] > 1, np.diff(engine.word_start[: engine.own + 1]) == 0
-        # Rewriting costs a new engine and the user's own formulation, so it must have most of the network to work on.
-        rewrites = not keep_all and 2 * engine.is_only_binary[: engine.own][unfixed].sum() >= unfixed.sum()
-        useless = {*(() if rewrites else STRUCTURAL), *(() if is_wide.any() else ["shave"])}
-        useless |= set() if len(engine.arcs.target) else {"dominance", "afvc"}
-        order = [name for name in DEFAULT_ORDER[1:] if name not in useless]
+        stages = _stages_for(workspace.store().engine, keep_all)
         reports: dict[str, StepReport] = {}
-        due = list(order)
+        due = list(stages)
         while due and not workspace.is_settled and not workspace.deadline.passed:
-            name = due.pop(0)
-            if name in ("probe", "afvc", "dominance") and workspace.solution is not None:
-                continue  # they pay by refuting, and there is a solution
-            if name not in reports:
-                self.reports.append(reports.setdefault(name, StepReport(name)))
-            changed = self._run_step(reports[name], effort := Effort(left.get(name, math.inf)))
-            if name in left:
-                left[name] = effort.work if changed else 0
+            stage = due.pop(0)
+            if stage.name in REFUTING and workspace.solution is not None:
+                continue
+            if stage.name not in reports:
+                self.reports.append(reports.setdefault(stage.name, StepReport(stage.name)))
+            changed = self._run_step(reports[stage.name], effort := Effort(stage.work))
+            if stage.work < math.inf:
+                stage.work = effort.work if changed else 0
             if changed:
-                again = [other for other in order if other in due or (other != name and left.get(other, 1) > 0)]
+                again = [other for other in stages if other in due or (other is not stage and other.work > 0)]
                 # Finish the structural steps before any other, as each switch of view costs a rebuild.
-                due = sorted(again, key=lambda other: name in STRUCTURAL and other not in STRUCTURAL)
-        self.complete &= workspace.refuted or not due
+                due = sorted(again, key=lambda other: stage.name in STRUCTURAL and other.name not in STRUCTURAL)
+        self._is_cut_short |= bool(due)
 
     def _count_values(self) -> int:
         workspace = self.workspace
@@ -111,7 +134,8 @@ class Pipeline:
             effort.complete = False
         report.seconds += 0.0 if start is None else now() - start
         self._values = self._count_values()
-        self.complete &= effort.complete
+        # A probe is meant to give up, so only the clock leaves it incomplete.
+        self._is_cut_short |= not effort.complete and (report.name != "probe" or workspace.deadline.passed)
         report.removed += before - self._values
         report.eliminated += len(workspace.eliminations) - eliminated
         if effort.checks is not None:

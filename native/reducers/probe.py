@@ -3,6 +3,8 @@
 Variables go by weighted degree, so the runs home in on the hard core. Keeps every solution: the objective is ignored.
 """
 
+import math
+
 import numpy as np
 
 from arcsieve.native.engine.state import NONE
@@ -11,12 +13,17 @@ from arcsieve.native.reducers.workspace import Effort, Workspace
 from arcsieve.native.search.driver import Mac, undo
 
 FIRST_RUN = 50_000
+"""The work of the first run, on top of what one descent takes. Each run that gives up makes the next longer."""
 LONGEST_RUN = 2_000_000
 
 
 def probe(workspace: Workspace, effort: Effort) -> None:
     store, deadline = workspace.store(), workspace.deadline
-    engine, end, run = store.engine, store.engine.work + effort.work, float(FIRST_RUN)
+    engine, end, run = (
+        store.engine,
+        store.engine.work + effort.work,
+        min(LONGEST_RUN, FIRST_RUN + store.engine.count**2 / 2),
+    )
     own, mac = engine.own, Mac(store, restarts=False)
     waiting = np.diff(engine.word_start[: own + 1]) > 0
     in_a_solution: set[tuple[int, int]] = set()
@@ -39,6 +46,8 @@ def probe(workspace: Workspace, effort: Effort) -> None:
                 if solution is not None:
                     workspace.found(solution)
                     in_a_solution.update(enumerate(solution))
+                    if end < math.inf:  # on a budget: the network is easy here, and more runs would only show it again
+                        end = engine.work
                     continue
                 if not mac.exhausted:  # its other values are unlikely to be easier
                     run, effort.complete = min(LONGEST_RUN, 1.5 * run), False

@@ -74,7 +74,7 @@ def model_text(network: Network) -> str:
     if network.proto is None:
         return exported_text(network)
     proto = protos.from_bytes(network.proto)
-    protos.set_domains(proto, network.domains)
+    protos.set_domains(proto, enumerate(network.domains))
     return str(proto)
 
 

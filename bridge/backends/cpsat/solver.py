@@ -33,15 +33,20 @@ class _Prepared(NamedTuple):
     parameters: dict[str, Any]
 
 
-def _users_model(network: Network, as_written: bool) -> str | None:
-    if network.proto is None:
-        return None
-    proto = protos.from_bytes(network.proto)
-    if not as_written and any(
-        c.enforcement_literal and c.WhichOneof("constraint") in _FRAGILE_KINDS for c in proto.constraints
-    ):
-        return None
-    protos.set_domains(proto, network.domains)
+def _is_fragile(proto: Any) -> bool:
+    return any(c.enforcement_literal and c.WhichOneof("constraint") in _FRAGILE_KINDS for c in proto.constraints)
+
+
+def _is_relational(proto: Any) -> bool:
+    """Whether it is made of tables and constraints on pairs, and gives no advice on how to search it."""
+    return not (proto.search_strategy or proto.solution_hint.vars) and all(
+        c.WhichOneof("constraint") in ("table", "all_diff") or (c.HasField("linear") and len(c.linear.vars) <= 2)
+        for c in proto.constraints
+    )
+
+
+def _users_model(network: Network, proto: Any) -> str:
+    protos.set_domains(proto, enumerate(network.domains))
     if network.objective is not None and proto.HasField("floating_point_objective"):
         # All backends must minimise the same integers, or their optima could not be compared.
         assert isinstance(network.objective.cost, Sum)
@@ -59,10 +64,12 @@ def _prepare(task: Task) -> _Prepared:
     if task.goal != "solve":
         network = network.copy()
         network.objective, network.proto, network.hints = None, None, {}
-    text = _users_model(network, task.as_written)
-    if text is None and not task.as_written and (booleans := boolean_model(network)):
+    proto = None if network.proto is None else protos.from_bytes(network.proto)
+    if not task.as_written and (proto is None or _is_relational(proto)) and (booleans := boolean_model(network)):
         return _Prepared(booleans.text(), booleans.decode, {} if booleans.is_colouring else WITHOUT_PRESOLVE)
-    return _Prepared(text or exported_text(network), lambda solution: list(solution)[: len(network.variables)], {})
+    is_usable = proto is not None and (task.as_written or not _is_fragile(proto))
+    text = _users_model(network, proto) if is_usable else exported_text(network)
+    return _Prepared(text, lambda solution: list(solution)[: len(network.variables)], {})
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -131,4 +138,7 @@ def _conclusion(task: Task, model: Any, response: Any, prepared: _Prepared) -> I
             )
             # With a gap limit, CP-SAT says OPTIMAL without a proof.
             proved = response.status == cp_model.OPTIMAL and not any("gap_limit" in name for name in task.params)
-            yield Exhausted() if proved or gap <= 0 else Bound(cost - gap)
+            if proved or (gap == 0 and response.objective_value == response.best_objective_bound):
+                yield Exhausted()
+            elif gap > 0:
+                yield Bound(cost - gap)

@@ -5,7 +5,7 @@ file, and takes it in only as text.
 """
 
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -81,9 +81,9 @@ def edges_of(domain: Domain) -> list[int]:
     return [edge for interval in domain.intervals for edge in interval]
 
 
-def set_domains(proto: Any, domains: Sequence[Domain]) -> None:
-    """Works on a message and on a wrapper."""
-    for variable, domain in zip(proto.variables, domains, strict=True):
-        if list(variable.domain) != (edges := edges_of(domain)):
-            variable.domain.clear()
-            variable.domain.extend(edges)
+def set_domains(proto: Any, domains: Iterable[tuple[int, Domain]]) -> None:
+    """Give these variables these domains, in a message or in a wrapper."""
+    for index, domain in domains:
+        edges = proto.variables[index].domain
+        edges.clear()
+        edges.extend(edges_of(domain))

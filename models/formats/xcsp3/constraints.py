@@ -290,7 +290,7 @@ def _bin_packing(element: Element) -> Term:
         test, numbers = element.condition(), _values_of(element, bins)
         if (
             element.text("condition").replace(" ", "").startswith(("(le,", "(lt,"))
-            and min(_values_of(element, sizes)) >= 0
+            and next(iter(_values_of(element, sizes)), 0) >= 0
         ):
             return all_of(test(load(number)) for number in numbers)
         return all_of(
@@ -316,7 +316,7 @@ def _circuit(element: Element) -> Term:
     successors, first = element.terms("list"), element.start_index(element.part("list"))
     size = total(apply("ne", successor, first + node) for node, successor in enumerate(successors))
     sized = [size == element.term("size")] if element.has("size") else []
-    return all_of([circuit_of_successors(successors, first), size > 0, *sized])
+    return all_of([circuit_of_successors(successors, first, element.names.network.domains), size > 0, *sized])
 
 
 def _instantiation(element: Element) -> Term:

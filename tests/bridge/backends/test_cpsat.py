@@ -1,0 +1,47 @@
+import pytest
+
+import arcsieve
+from arcsieve.bridge.backends.cpsat import solver
+from arcsieve.bridge.backends.protocol import Task
+from arcsieve.models import generators
+from tests.random_networks import GLOBALS, global_network, mixed_network
+from tests.support import ROOT, answer_of, brute_force
+
+
+def test_the_structure_chooses_the_encoding_and_the_parameters():
+    tables, colouring = generators.random_binary(6, 4, 0.5, 0.3), generators.pigeons(4)
+    assert solver._prepare(Task(tables)).parameters["cp_model_presolve"] is False
+    assert "exactly_one" in solver._prepare(Task(colouring)).text and not solver._prepare(Task(colouring)).parameters
+    assert "lin_max" in solver._prepare(Task(generators.radio_links(3, 6, 1), as_written=True)).text
+
+
+def test_the_users_parameters_win():
+    network, stop = generators.random_binary(20, 8, 0.5, 0.25), {"stop_after_presolve": True, "cp_model_presolve": True}
+    assert arcsieve.solve(network, "cpsat", reduce=False).status == "SAT"
+    assert arcsieve.solve(network, "cpsat", reduce=False, params=stop).status == "UNKNOWN"
+    assert arcsieve.solve(network, "cpsat", 60, reduce=False, params={"max_time_in_seconds": 0}).status == "UNKNOWN"
+
+
+def test_a_gap_limit_proves_no_optimum():
+    network = arcsieve.Network()
+    marks = [network.var(range(100)) for _ in range(9)]
+    network.add(arcsieve.all_different(abs(a - b) for i, a in enumerate(marks) for b in marks[:i]))
+    network.minimize(arcsieve.maximum(marks))
+    result = arcsieve.solve(network, "cpsat", reduce=False, params={"absolute_gap_limit": 1000})
+    assert result.status == "SAT" and result.bound <= 44 <= result.objective
+
+
+def test_the_export_gives_brute_forces_answer():
+    networks = [mixed_network(seed) for seed in range(40)] + [global_network(kind, 2) for kind in GLOBALS]
+    for number, network in enumerate(networks):
+        status, cost = answer_of(network, brute_force(network))
+        result = arcsieve.solve(network, "cpsat", workers=1, reduce=False)
+        assert (result.status, result.objective) == (status, cost and network.objective.shown(cost)), number
+
+
+@pytest.mark.parametrize(
+    ("name", "answer"), [("enforced_mod_optimum", ("OPTIMUM", -2)), ("enforced_div_infeasible", ("SAT", None))]
+)
+def test_solve_steers_round_cpsats_known_faults(name, answer):
+    result = arcsieve.solve(ROOT / f"tests/cases/{name}.pb.txt", "cpsat", reduce=False)
+    assert (result.status, result.objective) == answer

@@ -11,10 +11,9 @@ from typing import Any
 from ortools.sat.python import cp_model
 
 import arcsieve
+from arcsieve.bridge.backends.cpsat.distances import without_abs
 from arcsieve.bridge.backends.cpsat.export import model_text
 from arcsieve.models import generators
-from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import Member, Operation, Term
 from benchmarks.common import Instance, instances, print_header, print_row, shifted_mean
 
 FAMILIES = ["blackhole", "composed", "crossword", "driver", "ehi", "frb", "graph-colouring", "haystacks"]
@@ -25,22 +24,12 @@ BASELINES: dict[str, dict[str, Any]] = {
     "presolve off": {"cp_model_presolve": False},
 }
 OURS = {"ours unreduced": False, "ours": True}
-FAR = 10**9
-
-
-def competently(condition: Term) -> Term:
-    """`abs(e) > k` and `abs(e) == k` as one linear constraint with a hole, as a competent user would write them."""
-    match condition:
-        case Operation(
-            operator="gt" | "eq" as name, arguments=(Operation(operator="abs", arguments=(inner,)), int(k))
-        ) if k >= 0:
-            return Member(inner, Domain.of([-k, k]) if name == "eq" else Domain([(-FAR, -k - 1), (k + 1, FAR)]))
-    return condition
 
 
 def as_cp_model(network: arcsieve.Network) -> Any:
+    """As a competent user would write it."""
     network, model = network.copy(), cp_model.CpModel()
-    network.constraints = list(map(competently, network.constraints))
+    network.constraints = list(map(without_abs, network.constraints))
     model.proto.parse_text_format(model_text(network))
     return model
 

@@ -27,8 +27,9 @@ def path_consistency_refutes(network: arcsieve.Network) -> bool:
         assert isinstance(table, Table)
         first, second = (network[repr(term)].index * VALUES + cells for term, cells in zip(table.terms, table.rows.T))
         allowed[first, second] = allowed[second, first] = False
-    before = None
-    while before != (before := int(allowed.sum())):
+    pairs = -1
+    while pairs != allowed.sum():
+        pairs = allowed.sum()
         for start in range(0, size, VALUES):
             through = allowed[:, start : start + VALUES].astype(np.float32)
             allowed &= through @ through.T > 0

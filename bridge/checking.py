@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any
 
 from arcsieve.bridge.backends import BACKENDS, module_of
-from arcsieve.bridge.backends.protocol import Exhausted, Task
+from arcsieve.bridge.backends.protocol import Exhausted, Found, Task
 from arcsieve.bridge.loading import Model, as_network
 from arcsieve.bridge.outcome import Outcome
 from arcsieve.bridge.solving import checked_params, on_reduced, reduce_for, worker_count
@@ -50,7 +50,7 @@ def check(
     with timings.phase("read"):
         original = as_network(model).copy()
     deadline = Deadline(time_limit)
-    task = Task(original.with_assumptions_posted(), "solve", None, worker_count(workers), seed, params)
+    task = Task(original.with_assumptions_posted(), workers=worker_count(workers), seed=seed, params=params)
     planned = [(Entry(Outcome(original, name), False), replace(task, as_written=True)) for name in modules]
     entries = [entry for entry, _ in planned]
     if reduce:
@@ -58,7 +58,7 @@ def check(
             reduced = reduce_for(task, steps, deadline, stops_at_solution=False)
         if reduced.refuted or reduced.solution is not None:
             entries.append(own := Entry(Outcome(original, REDUCERS), True, timings["reduce"]))
-            own.outcome.take(Exhausted()) if reduced.solution is None else own.outcome.offer(reduced.solution)
+            own.outcome.take(Exhausted() if reduced.solution is None else Found(reduced.solution))
         for name in () if reduced.refuted else modules:
             entries.append(entry := Entry(Outcome(original, name, reduced.restore), True))
             planned.append((entry, on_reduced(task, reduced, name)))

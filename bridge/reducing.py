@@ -90,6 +90,10 @@ class Reduced:
         if self.refuted:
             refuted = self.original.copy() if self.keep_all else Network()
             refuted.post(0, "the refutation")
+            if self.keep_all and self.original.proto is not None:
+                from arcsieve.models.formats.cpsat.protos import with_empty_clause
+
+                refuted.proto = with_empty_clause(self.original.proto)
             return refuted
         full, small = self.with_cuts(), Network()
         if self.keep_all:

@@ -85,7 +85,11 @@ def solve(
         original = as_network(model).copy()
     deadline, outcome = Deadline(time_limit), Outcome(original, backend)
     task = Task(
-        original.with_assumptions_posted(), "solve", None, worker_count(workers), seed, params, False, failed_values
+        original.with_assumptions_posted(),
+        workers=worker_count(workers),
+        seed=seed,
+        params=params,
+        failed_values=failed_values,
     )
     known = None
     if reduce:

@@ -31,7 +31,9 @@ class Solution(Mapping[str, int | str]):
             raise ModelError(f"{term} has a variable that was not in the model when it was solved")
         return flat.offset + sum(c * self._values[variable.index] for variable, c in zip(flat.vars, flat.coeffs))
 
-    def __getitem__(self, name: str) -> int | str:
+    def __getitem__(self, name: Any) -> Any:
+        if not isinstance(name, str):
+            return self.value(name)
         if name not in self._network:
             raise KeyError(name)
         x = self._network[name].index

@@ -20,7 +20,7 @@ def reduce(
     output: options.ModelOutput = None,
     lift_map: Annotated[Path | None, Option("--map", metavar="FILE", help="Write what `lift` needs.")] = None,
     time_limit: options.TimeLimit = None,
-    workers: Annotated[int | None, Option(hidden=True)] = None,
+    workers: Annotated[int | None, Option(metavar="N", help="The most cores to use; reducing takes one.")] = None,
     seed: options.Seed = 0,
     format: options.Format = None,
     colors: options.Colors = None,

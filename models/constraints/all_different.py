@@ -16,6 +16,10 @@ class AllDifferent(Global):
     terms: tuple[Term, ...]
     exempt: tuple[int, ...] = ()
 
+    @property
+    def part_count(self) -> int:
+        return len(self.terms) ** 2 // 2
+
     def holds(self, value: Valuation) -> bool:
         taken = [v for v in map(value, self.terms) if v not in self.exempt]
         return len(set(taken)) == len(taken)
@@ -39,6 +43,10 @@ class Inverse(Global):
 
     forward: tuple[Term, ...]
     backward: tuple[Term, ...]
+
+    @property
+    def part_count(self) -> int:
+        return len(self.forward) ** 2
 
     def holds(self, value: Valuation) -> bool:
         backward = [value(term) for term in self.backward]

@@ -42,6 +42,11 @@ class Global(Expression):
         return ~all_of(self.decompose(extra))
 
     @property
+    def part_count(self) -> int:
+        """Roughly how many conditions the decomposition has."""
+        return len(self.operands)
+
+    @property
     def is_condition(self) -> bool:
         return True
 

@@ -32,6 +32,10 @@ class NoOverlap(Global):
 
     boxes: tuple[tuple[Task, ...], ...]
 
+    @property
+    def part_count(self) -> int:
+        return len(self.boxes) * sum(map(len, self.boxes)) // 2
+
     def holds(self, value: Valuation) -> bool:
         present = [box for box in self.boxes if all(value(side.present) for side in box)]
         spans = [[(value(side.start), value(side.start) + value(side.length)) for side in box] for box in present]
@@ -54,6 +58,10 @@ class Cumulative(Global):
     tasks: tuple[Task, ...]
     heights: tuple[Term, ...]
     capacity: Term
+
+    @property
+    def part_count(self) -> int:
+        return len(self.tasks) ** 2
 
     def holds(self, value: Valuation) -> bool:
         spans = [
@@ -94,6 +102,10 @@ class Reservoir(Global):
     events: tuple[Event, ...]
     lowest: int
     highest: int
+
+    @property
+    def part_count(self) -> int:
+        return len(self.events) ** 2
 
     def holds(self, value: Valuation) -> bool:
         changes = [(value(event.time), value(event.change)) for event in self.events if value(event.active)]

@@ -41,6 +41,7 @@ class Arithmetic:
         self.builder = conditions.builder
         self._lowered: dict[int, tuple[Expression, Form, list[int]]] = {}
         self._defined: dict[Hashable, int] = {}
+        self._divisions: dict[tuple[int, int], tuple[int, int]] = {}
 
     def form(self, term: Term, guards: list[int]) -> Form:
         """`term` as a linear form. Appends to `guards` the literals that all hold exactly when it is defined."""
@@ -192,21 +193,21 @@ class Arithmetic:
             builder.add(Division(result, top, self.variable(magnitude) if remainder else bottom, remainder))
             return Form({result: 1})
 
-        def define() -> int:
-            quotient, rest = reference(builder.new(quotients)), reference(builder.new(remainders))
-            numerator, size = reference(top), magnitude.as_term()
-            signs = [
-                (numerator > 0).implies(rest >= 0),
-                (numerator < 0).implies(rest <= 0),
-                (rest != 0).implies(numerator),
-            ]
-            self.conditions.require(
-                all_of([numerator == quotient * divisor.as_term() + rest, rest < size, -rest < size, *signs])
-            )
-            return quotient.index
+        if (top, bottom) not in self._divisions:
+            parts = self._divisions[top, bottom] = (builder.new(quotients), builder.new(remainders))
+            self._require_division(top, bottom, magnitude.as_term(), *map(reference, parts))
+        return Form({self._divisions[top, bottom][remainder]: 1})
 
-        # The remainder is the variable made just after the quotient.
-        return Form({self._shared(("div", top, bottom), define) + remainder: 1})
+    def _require_division(self, top: int, bottom: int, size: Term, quotient: Variable, rest: Variable) -> None:
+        """The rest is smaller than the divisor, whose magnitude is `size`, and has the dividend's sign."""
+        builder, dividend = self.builder, reference(top)
+        multiple = quotient * builder.form(bottom).as_term()
+        if builder.domains[bottom].size > 1:  # never larger than the dividend, though its bounds' product may overflow
+            tops = builder.domains[top]
+            multiple = reference(product := builder.new(Domain.between(min(0, tops.min), max(0, tops.max))))
+            builder.add(Product(product, quotient.index, bottom))
+        signs = [(dividend >= 0).implies(rest >= 0), (dividend <= 0).implies(rest <= 0)]
+        self.conditions.require(all_of([dividend == multiple + rest, rest < size, -rest < size, *signs]))
 
     def _power(self, base: Form, exponent: Form) -> Form:
         bases, exponents = self.builder.span(base), self.builder.span(exponent)

@@ -9,7 +9,17 @@ from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import BOOLEAN, Domain
 from arcsieve.models.errors import ModelError
-from arcsieve.models.expressions import COMPARISONS, CONNECTIVES, Expression, Member, Operation, Sum, Term, Variable
+from arcsieve.models.expressions import (
+    COMPARISONS,
+    CONNECTIVES,
+    Expression,
+    Member,
+    Operation,
+    Sum,
+    Term,
+    Variable,
+    variables_of,
+)
 from arcsieve.models.lowering.arithmetic import Arithmetic
 from arcsieve.models.lowering.builder import Builder, Form, check_range, combine, reference
 from arcsieve.models.lowering.flat import SMALL, Flat, Kept, Target
@@ -44,6 +54,7 @@ class Lowering:
         self.tabulator = Tabulator()
         self.arithmetic = Arithmetic(self)
         self._poll = poll
+        self._parts_left = target.most_parts
         self._literals: dict[int, tuple[Expression, int]] = {}
 
     def lower(self, network: Network) -> Flat:
@@ -253,7 +264,11 @@ class Lowering:
             self.require(constraint.negation(self), when)
         elif self.target.keeps(constraint, bool(when), self):
             self.builder.add(Kept(constraint, when))
+        elif constraint.part_count > self._parts_left and (scope := variables_of(constraint)):
+            self.builder.flat.neglected.update(variable.index for variable in scope)
+            self.builder.is_pairwise = False
         else:
+            self._parts_left -= constraint.part_count
             for part in constraint.decompose(self):
                 self.require(part, when)
 

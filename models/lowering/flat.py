@@ -3,6 +3,7 @@
 A literal is the number of a 0/1 variable, or its complement `~number` for the negation, as in CP-SAT.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import NamedTuple, TypeAlias
@@ -105,6 +106,8 @@ class Target:
     """Arithmetic on small domains becomes a table of at most this many rows. With 0 it stays arithmetic."""
     divides: bool = False
     """Whether it takes `Division`."""
+    most_parts: float = math.inf
+    """For a reducer, which may work on a relaxation: globals are left out once their decompositions add up to this."""
 
 
 @dataclass
@@ -117,6 +120,8 @@ class Flat:
     cost: dict[int, int] | None = None
     """The coefficients of the objective to minimise."""
     cost_offset: int = 0
+    neglected: set[int] = field(default_factory=set)
+    """The variables of the constraints that were left out."""
     pairwise: dict[int, frozenset[tuple[int, int]]] = field(default_factory=dict)
     """The constraints that became only relations and restrictions on own variables, each with its relations' pairs."""
 

@@ -16,8 +16,9 @@ MATRIX_CELLS = 2**24
 class Tables:
     def __init__(self, builder: Builder) -> None:
         self.builder = builder
-        # Keyed by the identity of the source array, which each entry keeps alive.
-        self._converted: dict[Hashable, tuple[np.ndarray, np.ndarray, bool]] = {}
+        # Both are keyed by the identity of a source array, which each entry keeps alive.
+        self._as_tuples: dict[int, tuple[np.ndarray, Tuples]] = {}
+        self._converted: dict[Hashable, tuple[np.ndarray, np.ndarray]] = {}
 
     def post_grid(self, scope: Sequence[int], grid: np.ndarray, most_rows: int) -> bool:
         """Require the cells where `grid` is true. Returns False, posting nothing, if that takes too many rows."""
@@ -29,9 +30,9 @@ class Tables:
         elif len(scope) == 2:
             builder.relation(scope[0], scope[1], grid)
         else:
-            if id(grid) not in self._converted:
-                self._converted[id(grid)] = (grid, *tuples_of(tuple(scope), grid)[1:])
-            _, rows, allowed = self._converted[id(grid)]
+            if id(grid) not in self._as_tuples:
+                self._as_tuples[id(grid)] = (grid, tuples_of(tuple(scope), grid))
+            _, rows, allowed = self._as_tuples[id(grid)][1]
             if len(rows) > most_rows:
                 return False
             self._post_tuples(scope, rows, allowed)
@@ -49,7 +50,7 @@ class Tables:
         key = (id(rows), allowed, columns, *domains)
         if key not in self._converted:
             positions = _positions(rows, domains, columns, len(scope))
-            self._converted[key] = (rows, grid_of(positions, sizes, allowed) if as_grid else positions, allowed)
+            self._converted[key] = (rows, _grid_of(positions, sizes, allowed) if as_grid else positions)
         if as_grid:
             self.post_grid(scope, self._converted[key][1], 0)
         else:
@@ -62,7 +63,7 @@ class Tables:
             self.builder.clause([])
 
 
-def grid_of(rows: np.ndarray, sizes: Sequence[int], allowed: bool) -> np.ndarray:
+def _grid_of(rows: np.ndarray, sizes: Sequence[int], allowed: bool) -> np.ndarray:
     """The truth of every cell, from rows of positions."""
     grid = np.full(sizes, not allowed)
     starred = (rows == WILDCARD).any(axis=1)

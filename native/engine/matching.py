@@ -1,4 +1,4 @@
-"""Which edges of a bipartite graph lie in a matching that covers its left side (Régin, AAAI 1994).
+"""Which edges of a bipartite graph lie in a matching that covers its left side (Régin's filtering).
 
 One call repairs the last matching by augmenting paths and finds strongly connected components, in about O(edges).
 """

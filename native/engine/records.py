@@ -50,7 +50,7 @@ def offsets(counts: Iterable[int]) -> Ints:
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
 class Record:
-    """A subclass annotates each field as `int`, `Ints`, `Floats` or another record. An `int` may default to 0."""
+    """A subclass annotates each field as `int`, `Ints`, `Floats` or another record. An `int` left out starts at 0."""
 
     _fields: ClassVar[dict[str, tuple[int, Any]]]
     _numba_type_: ClassVar[Any]

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -49,12 +50,13 @@ class Store:
     """Every method leaves the engine at its root, and `consistent` turns false for good on a failure there."""
 
     @collector_paused()
-    def __init__(self, network: Network, deadline: Deadline) -> None:
+    def __init__(self, network: Network, deadline: Deadline, most_parts: float = math.inf) -> None:
         """Raises TimeUpError if the deadline passes. Nothing is propagated yet."""
-        self.flat = lower(network, TARGET, deadline.poll)
+        self.flat = lower(network, replace(TARGET, most_parts=most_parts), deadline.poll)
         self.layout = lay_out(self.flat, deadline.poll)  # also keeps the propagators' records alive
         deadline.poll()
         self.engine = allocate(self.layout, self.flat.own)
+        self.engine.is_only_binary[list(self.flat.neglected)] = 0
         self.consistent = all(self.layout.nogoods)
         _start(self.engine)
         for ((x, index),) in (nogood for nogood in self.layout.nogoods if len(nogood) == 1):

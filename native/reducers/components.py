@@ -4,6 +4,7 @@ A part is a connected set of free variables. The main part, which is the largest
 holds another together, is left to the backend. Keeps satisfiability and the optimum.
 """
 
+from arcsieve.models.expressions import substitute
 from arcsieve.models.network import Network
 from arcsieve.native.engine.store import Store
 from arcsieve.native.reducers.graph import RelationGraph
@@ -34,7 +35,7 @@ def _as_network(graph: RelationGraph, part: list[int]) -> Network:
     for x in part:
         for y in graph.relations[x]:
             if x < y:
-                network.post(graph.table(x, y).map(lambda variable: variables[variable.index]), "")  # type: ignore[attr-defined]
+                network.post(substitute(graph.table(x, y), lambda variable: variables[variable.index]), "")
     return network
 
 

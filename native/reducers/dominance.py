@@ -113,7 +113,7 @@ def dominance(workspace: Workspace, effort: Effort) -> None:
 
 
 def color(workspace: Workspace, effort: Effort) -> None:
-    """The plain bound (Gaur, Jackson and Havens, 1997): fewer colours than variables refute the network."""
+    """The paper's corollary 1: fewer colours than variables refute the network."""
     colourist = Colourist(workspace, effort)
     if colourist.load(whole := colourist.whole()) and colourist.colour(colour_by_dsatur) < len(whole):
         workspace.refute()

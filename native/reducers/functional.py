@@ -1,4 +1,4 @@
-"""Functional elimination (Zhang et al., AAAI 2008): a variable that a neighbour determines is replaced by it.
+"""Functional elimination: a variable that a neighbour determines is replaced by it.
 
 Its other relations are composed onto that neighbour. Keeps satisfiability and the optimum. O(d² · degree) a variable.
 """

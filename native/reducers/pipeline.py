@@ -32,6 +32,9 @@ BASE_WORK = 6_000_000
 WORK_PER_RELATION = 8_000
 WORK_PER_OTHER = 100
 """Per constraint. Relations are where the reducers pay; elsewhere they should cost little."""
+BASE_PARTS = 5_000
+PARTS_PER_CONSTRAINT = 2
+"""A machine of a thousand tasks decomposes into half a million disjunctions. We do without it rather than wait."""
 
 
 @dataclass
@@ -82,7 +85,7 @@ class Pipeline:
 
     @property
     def complete(self) -> bool:
-        return self.workspace.refuted or not self._is_cut_short
+        return self.workspace.refuted or not (self._is_cut_short or self.workspace.is_relaxed)
 
     def run(self, names: Sequence[str]) -> None:
         for name in names:
@@ -93,6 +96,7 @@ class Pipeline:
     def run_default(self, keep_all: bool) -> None:
         """After a step that changes something the others are due again, except a costly one that last found nothing."""
         workspace = self.workspace
+        workspace.most_parts = BASE_PARTS + PARTS_PER_CONSTRAINT * len(workspace.network().constraints)
         self.run(["ac"])
         if workspace.is_settled or workspace.deadline.passed:
             self._is_cut_short = True

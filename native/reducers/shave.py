@@ -1,4 +1,4 @@
-"""Shaving: singleton consistency on the bounds of wide variables (Lhomme's 3B-consistency, IJCAI 1993).
+"""Shaving: singleton consistency on the bounds of wide variables (3B-consistency).
 
 A slice at one end of a domain goes if propagation fails on it. The slice doubles after a failure and halves after a
 success, so a bound moves any distance in a logarithmic number of checks. Keeps every solution.

@@ -1,4 +1,4 @@
-"""Neighbourhood substitution (Freuder, AAAI 1991): a value goes if another has all its supports.
+"""Neighbourhood substitution: a value goes if another has all its supports.
 
 Keeps satisfiability and the optimum, and needs no lifting. O(d³ · degree) a variable, as one matrix product.
 """

@@ -35,6 +35,10 @@ class Workspace:
         self.solution: list[int] | None = None
         """One that a step came across, on the original network."""
         self.stops_at_solution = False
+        self.most_parts = math.inf
+        """See `Target`."""
+        self.is_relaxed = False
+        """Whether an engine has left a constraint out."""
         self.exclusions: list[dict[int, Domain]] = []
         """In each, at most one variable takes one of its listed values."""
         self.distinct: list[list[int]] = []
@@ -58,7 +62,8 @@ class Workspace:
         self._refuted = True
 
     def found(self, values: list[int]) -> None:
-        self.solution = self.solution or restore(self.eliminations, values)
+        if self.solution is None and not self.is_relaxed:
+            self.solution = restore(self.eliminations, values)
 
     def prepare(self, keeps_graph: bool = False) -> None:
         """Build the engine, without propagating, unless it is up to date or the graph is the view and may stay so."""
@@ -69,7 +74,9 @@ class Workspace:
             self.domains()
             self._store = None
         if self._store is None:
-            self._store, self._synced_sizes = Store(self._network, self.deadline), np.zeros(0, np.int64)
+            self._store = Store(self._network, self.deadline, self.most_parts)
+            self._synced_sizes = np.zeros(0, np.int64)
+            self.is_relaxed |= bool(self._store.flat.neglected)
             weight = self._store.engine.weight[: len(self.weights)]
             self.weights = np.maximum(weight, self.weights, out=weight)  # a view, so it follows the engine
 

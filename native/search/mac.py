@@ -2,7 +2,7 @@
 
 Branching is binary: `x = a` then `x != a`, or the two halves of a domain that only bounds reasoning sees. It picks the
 variable of the last conflict, else the greatest weight per value, and the value that the variable last had in the best
-assignment. Restarts grow geometrically and record the refuted subtrees as nogoods (Lecoutre et al., IJCAI 2007).
+assignment. Restarts grow geometrically and record the refuted subtrees as nogoods.
 Optimisation is branch and bound, with a step that doubles for as long as better solutions come easily.
 """
 

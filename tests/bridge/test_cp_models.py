@@ -136,3 +136,18 @@ def test_tightening_lets_cpsat_solve_scen05(tmp_path):
     assert arcsieve.reduce(model, steps=[]).before.values - arcsieve.reduce(tight, steps=[]).before.values >= 13814
     assert solver.solve(tight) == cp_model.OPTIMAL
     assert arcsieve.verify(model, list(solver.response_proto.solution))
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+def test_a_division_whose_bounds_multiply_beyond_64_bits(backend):
+    model = cp_model.CpModel()
+    top, bottom, quotient = (model.new_int_var(*bounds, "") for bounds in [(-(10**13), 10**13), (1, 10**9), (-7, -7)])
+    model.add_division_equality(quotient, top, bottom)
+    model.minimize(top)
+    assert arcsieve.solve(model, backend, time_limit=60).objective == -(8 * 10**9 - 1)
+
+
+def test_a_refuted_file_keeps_its_constraints():
+    model, x, y, _ = small_model()
+    model.add(x + y == 8)
+    assert str(arcsieve.reduce(model).to_cpsat().proto) == str(arcsieve.tighten(model).proto) != str(model.proto)

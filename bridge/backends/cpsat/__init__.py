@@ -1,1 +1,1 @@
-"""The CP-SAT backend: two exports, and the solver call."""
+"""The CP-SAT backend: its exports, and the solver call."""

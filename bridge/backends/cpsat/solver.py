@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from ortools.sat.python import cp_model
 
 from arcsieve.bridge.backends.cpsat.booleans import boolean_model
+from arcsieve.bridge.backends.cpsat.distances import as_distances
 from arcsieve.bridge.backends.cpsat.export import exported_text
 from arcsieve.bridge.backends.cpsat.parameters import parameter_text
 from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Failed, Found, Task
@@ -65,11 +66,17 @@ def _prepare(task: Task) -> _Prepared:
         network = network.copy()
         network.objective, network.proto, network.hints = None, None, {}
     proto = None if network.proto is None else protos.from_bytes(network.proto)
-    if not task.as_written and (proto is None or _is_relational(proto)) and (booleans := boolean_model(network)):
-        return _Prepared(booleans.text(), booleans.decode, {} if booleans.is_colouring else WITHOUT_PRESOLVE)
+
+    def own_values(solution: Sequence[int]) -> list[int]:
+        return list(solution)[: len(network.variables)]
+
+    if not task.as_written and (proto is None or _is_relational(proto)):
+        if distances := as_distances(network):
+            return _Prepared(exported_text(distances), own_values, {"cp_model_presolve": False})
+        if booleans := boolean_model(network):
+            return _Prepared(booleans.text(), booleans.decode, {} if booleans.is_colouring else WITHOUT_PRESOLVE)
     is_usable = proto is not None and (task.as_written or not _is_fragile(proto))
-    text = _users_model(network, proto) if is_usable else exported_text(network)
-    return _Prepared(text, lambda solution: list(solution)[: len(network.variables)], {})
+    return _Prepared(_users_model(network, proto) if is_usable else exported_text(network), own_values, {})
 
 
 class _Listener(cp_model.CpSolverSolutionCallback):
@@ -122,9 +129,8 @@ def run(task: Task) -> Iterator[Event]:
 
 def _conclusion(task: Task, model: Any, response: Any, prepared: _Prepared) -> Iterator[Event]:
     if response.status == cp_model.MODEL_INVALID:
-        yield Failed(
-            "UNSUPPORTED", "CP-SAT refuses it: " + " ".join((model.validate() or response.solution_info).split())[:200]
-        )
+        complaint = " ".join((model.validate() or response.solution_info).split())
+        yield Failed("UNSUPPORTED", f"CP-SAT refuses it: {complaint[:200] or 'it gives no reason'}")
     elif response.status == cp_model.INFEASIBLE or (task.goal != "solve" and response.status == cp_model.OPTIMAL):
         yield Exhausted()
     elif task.goal == "solve" and response.status in (cp_model.OPTIMAL, cp_model.FEASIBLE):

@@ -87,3 +87,9 @@ def set_domains(proto: Any, domains: Iterable[tuple[int, Domain]]) -> None:
         edges = proto.variables[index].domain
         edges.clear()
         edges.extend(edges_of(domain))
+
+
+def with_empty_clause(data: bytes) -> bytes:
+    message = from_bytes(data)
+    message.constraints.add().bool_or.SetInParent()
+    return bytes(message.SerializeToString())

@@ -1,6 +1,6 @@
 """One circuit: sums keep each node's degrees at one, and no path may close while a node outside it must be visited.
 
-O(arcs) a call (Caseau and Laburthe, ICLP 1997).
+O(arcs) a call.
 """
 
 from collections import Counter, defaultdict

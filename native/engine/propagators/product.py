@@ -1,7 +1,8 @@
-"""Bounds reasoning for `target == first * second`. The lowering has checked that no product of bounds overflows."""
+"""Bounds reasoning for `target == first * second`."""
 
 import math
 
+from arcsieve.models.domain import LIMIT
 from arcsieve.models.lowering.flat import Product
 from arcsieve.native.engine.domains import ZERO, contains, exclude, restrict
 from arcsieve.native.engine.jit import helper
@@ -18,6 +19,13 @@ class Factors(Record):
 
 def post_product(layout: Layout, product: Product) -> None:
     layout.add(filter_product, Factors(**product._asdict()), product, BOUNDS)
+
+
+@helper
+def _times(a: int, b: int) -> int:
+    """The product or, where it could overflow, a number of its sign that no domain reaches."""
+    estimate = float(a) * float(b)
+    return a * b if abs(estimate) < 1.5 * LIMIT else LIMIT + 1 if estimate > 0 else -LIMIT - 1
 
 
 @helper
@@ -46,8 +54,8 @@ def _square_root(number: int) -> int:
 def filter_product(engine: Engine, product: Factors) -> bool:
     target, x, y = product.target, product.first, product.second
     engine.work += 20
-    a, b = engine.low[x] * engine.low[y], engine.low[x] * engine.high[y]
-    c, d = engine.high[x] * engine.low[y], engine.high[x] * engine.high[y]
+    a, b = _times(engine.low[x], engine.low[y]), _times(engine.low[x], engine.high[y])
+    c, d = _times(engine.high[x], engine.low[y]), _times(engine.high[x], engine.high[y])
     if not restrict(engine, target, min(a, b, c, d), max(a, b, c, d)):
         return False
     if x != y:

@@ -1,7 +1,7 @@
-"""Generalised arc consistency on tables by compact-table (Demeulenaere et al., CP 2016).
+"""Generalised arc consistency on tables by compact-table.
 
 The rows that can still match are a reversible bitset. A value of an allowed table needs one live row; a value of a
-forbidden table goes when its live rows are as many as the tuples that hold it (Verhaeghe et al., AAAI 2017).
+forbidden table goes when its live rows are as many as the tuples that hold it.
 """
 
 import math

@@ -2,8 +2,10 @@ import pytest
 
 import arcsieve
 from arcsieve.bridge.backends.cpsat import solver
+from arcsieve.bridge.backends.cpsat.distances import without_abs
 from arcsieve.bridge.backends.protocol import Task
 from arcsieve.models import generators
+from arcsieve.models.expressions import apply
 from tests.random_networks import GLOBALS, global_network, mixed_network
 from tests.support import ROOT, answer_of, brute_force
 
@@ -12,7 +14,9 @@ def test_the_structure_chooses_the_encoding_and_the_parameters():
     tables, colouring = generators.random_binary(6, 4, 0.5, 0.3), generators.pigeons(4)
     assert solver._prepare(Task(tables)).parameters["cp_model_presolve"] is False
     assert "exactly_one" in solver._prepare(Task(colouring)).text and not solver._prepare(Task(colouring)).parameters
-    assert "lin_max" in solver._prepare(Task(generators.radio_links(3, 6, 1), as_written=True)).text
+    radio = generators.radio_links(3, 6, 1)
+    assert "lin_max" in solver._prepare(Task(radio, as_written=True)).text
+    assert solver._prepare(Task(radio)).text.count("linear") == len(radio.constraints)
 
 
 def test_the_users_parameters_win():
@@ -45,3 +49,14 @@ def test_the_export_gives_brute_forces_answer():
 def test_solve_steers_round_cpsats_known_faults(name, answer):
     result = arcsieve.solve(ROOT / f"tests/cases/{name}.pb.txt", "cpsat", reduce=False)
     assert (result.status, result.objective) == answer
+
+
+@pytest.mark.parametrize("operator", ["eq", "gt", "ge"])
+@pytest.mark.parametrize("distance", [-2, 0, 3])
+def test_a_distance_keeps_its_meaning_without_abs(operator, distance):
+    network = arcsieve.Network()
+    x, y = network.var(range(-2, 6)), network.var(range(5))
+    network.add(apply(operator, abs(x - y), distance))
+    expected = brute_force(network)
+    network.constraints[0] = without_abs(network.constraints[0])
+    assert "abs" not in repr(network.constraints) and brute_force(network) == expected

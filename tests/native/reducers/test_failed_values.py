@@ -119,7 +119,9 @@ def test_mac_with_failed_values_is_still_exact(strength):
 def test_probing_a_small_network_leaves_the_values_of_its_solutions():
     beyond_sac = 0
     for seed in range(30):
-        network = generators.random_binary(7, 3, 1, 0.2, seed)
+        network = generators.random_binary(5, 5, 0.5, 0.2, seed)
+        for x, y in itertools.combinations(network.variables, 2):  # only the last pigeon can take the fifth hole
+            network.add((x != y) & (x < 4))
         expected = [set(column) for column in zip(*brute_force(network))] or None
         assert domains_of(arcsieve.reduce(network, steps=["probe"])) == expected
         beyond_sac += domains_of(arcsieve.reduce(network, steps=["sac"])) != expected

@@ -8,7 +8,7 @@ import pytest
 import arcsieve
 from arcsieve.models import generators
 from arcsieve.models.timing import Deadline
-from arcsieve.native.reducers.pipeline import Pipeline
+from arcsieve.native.reducers import pipeline
 from arcsieve.native.reducers.steps import STEPS, Step
 from arcsieve.native.reducers.workspace import Workspace
 from tests.random_networks import mixed_network, planted_network
@@ -50,9 +50,9 @@ def test_any_order_under_keep_one_keeps_the_optimum_and_every_solution_lifts():
 
 def test_a_step_that_removes_a_known_solution_fails_by_name(monkeypatch):
     monkeypatch.setitem(STEPS, "faulty", Step(lambda workspace, effort: workspace.store().restrict(0, 2, 3)))
-    pipeline = Pipeline(Workspace(generators.queens(4), Deadline()), witness=[1, 3, 0, 2])
+    traced = pipeline.Pipeline(Workspace(generators.queens(4), Deadline()), witness=[1, 3, 0, 2])
     with pytest.raises(AssertionError, match="the step faulty removed"):
-        pipeline.run(["sac", "dominance", "faulty", "probe"])
+        traced.run(["sac", "dominance", "faulty", "probe"])
 
 
 def test_steps_are_checked_before_any_runs():
@@ -80,3 +80,18 @@ def test_bounds_that_creep_do_not_hang_a_reduction():
     network.add(x < y)
     network.add(y < x)
     assert not arcsieve.reduce(network).complete
+
+
+def test_the_default_pipeline_is_sound_on_a_relaxation(monkeypatch):
+    monkeypatch.setattr(pipeline, "BASE_PARTS", 0)
+    monkeypatch.setattr(pipeline, "PARTS_PER_CONSTRAINT", 0)
+    relaxed = 0
+    for seed in range(80):
+        network = planted_network(seed, with_others=False)
+        network.add(arcsieve.no_overlap(network.variables[:3], [1, 2, 1]))
+        expected, reduction = brute_force(network), arcsieve.reduce(network, "one")
+        assert brute_force(arcsieve.reduce(network).network) == expected
+        lifted = {tuple(reduction.lift(values).values()) for values in brute_force(reduction.network)}
+        assert lifted <= expected and bool(lifted) == bool(expected)
+        relaxed += not reduction.complete
+    assert relaxed >= 20

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 from arcsieve.bridge.backends import run_here
 from arcsieve.bridge.backends.protocol import Failed
 from arcsieve.models.errors import ModelError
-from arcsieve.models.timing import log
+from arcsieve.models.timing import collector_paused, log
 
 _PR_SET_PDEATHSIG = 1
 
@@ -59,7 +59,8 @@ def serve(module: str, parent: int) -> None:
     import_module(module)
     while True:
         try:
-            task = pickle.load(sys.stdin.buffer)
+            with collector_paused():
+                task = pickle.load(sys.stdin.buffer)
         except EOFError:
             return
         try:

@@ -7,6 +7,7 @@ The paper colours the whole network, which seldom finds anything. What refutes a
 with the dense parts, and colour those also with classes that span many variables.
 """
 
+import math
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 
@@ -107,7 +108,8 @@ def dominance(workspace: Workspace, effort: Effort) -> None:
         colourings = [colour_by_wide_classes, colour_by_dsatur] * NBTESTS if rank < NBTESTS else []
         if colourist.test(part, [*colourings, colour_by_wide_classes]) and rank < len(cliques):
             colourist.record_cuts(part)
-    colourist.test(colourist.whole(), [colour_by_dsatur] * NBTESTS)
+    if effort.work == math.inf:  # on a budget, the whole network is not worth colouring
+        colourist.test(colourist.whole(), [colour_by_dsatur] * NBTESTS)
     effort.complete = workspace.refuted or (effort.complete and not workspace.deadline.passed)
     effort.work -= colourist.micro.work
 

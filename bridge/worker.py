@@ -4,6 +4,7 @@ Outside solvers abort, hang and hold the GIL, so only a process that the parent 
 """
 
 import ctypes
+import gc
 import logging
 import os
 import pickle
@@ -57,6 +58,7 @@ def serve(module: str, parent: int) -> None:
     log.addHandler(channel)
     log.setLevel(logging.DEBUG)
     import_module(module)
+    gc.freeze()  # or every full collection would walk all that the solver imported
     while True:
         try:
             with collector_paused():

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from arcsieve.models.constraints.base import Global
+from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import Expression, Member, Operation, Sum, Term, Variable, variables_of
 from arcsieve.models.network import Network
 
@@ -132,8 +133,11 @@ def violations(network: Network, values: Sequence[int]) -> Iterator[Violation]:
         if value not in domain:
             yield violation(f"the domain of {variable.name}", repr(Member(variable, domain)), variable)
     for condition, origin in zip(network.constraints, network.origins):
-        if not holds(condition, values):
-            yield violation(origin, repr(condition), condition)
+        try:
+            if not holds(condition, values):
+                yield violation(origin, repr(condition), condition)
+        except RecursionError:
+            raise ModelError(f"{origin}: the expression is nested too deeply") from None
     for condition in network.assumptions:
         if not holds(condition, values):
             yield violation("an assumption", repr(condition), condition)

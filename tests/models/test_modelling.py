@@ -70,3 +70,14 @@ def test_model_b_has_exact_counts_and_follows_its_seed():
     first, again, other = (generators.random_binary(10, 5, 0.4, 0.2, seed) for seed in (1, 1, 2))
     assert [len(table.rows) for table in first.constraints] == [5] * 18
     assert repr(first.constraints) == repr(again.constraints) != repr(other.constraints)
+
+
+@pytest.mark.parametrize("verb", [arcsieve.reduce, lambda network: arcsieve.verify(network, [0])])
+def test_deep_nesting_is_a_clear_error(verb):
+    network = arcsieve.Network()
+    term = network.var(range(3))
+    for _ in range(2000):
+        term = abs(term - 1)
+    network.add(term == 0, "tower")
+    with pytest.raises(arcsieve.ModelError, match="tower: the expression is nested too deeply"):
+        verb(network)

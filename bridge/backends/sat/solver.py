@@ -9,7 +9,7 @@ from arcsieve.bridge.backends.sat.encoding import Encoding, decode
 from arcsieve.models.evaluator import cost_of
 
 
-class _Session:
+class _Incremental:
     def __init__(self, task: Task) -> None:
         self.encoding = Encoding(task.network)
         self.solver = Solver(name="cadical195")
@@ -31,23 +31,23 @@ class _Session:
 
 
 def run(task: Task) -> Iterator[Event]:
-    session = _Session(task)
-    with session.solver:
+    search = _Incremental(task)
+    with search.solver:
         if task.goal != "solve":
-            while (values := session.solve()) is not None:
+            while (values := search.solve()) is not None:
                 yield Found(values)
-                session.exclude_last()
-        elif (values := session.solve()) is not None:
+                search.exclude_last()
+        elif (values := search.solve()) is not None:
             yield Found(values)
             if task.network.objective is None:
                 return
-            yield from _improve(session, task, values)
+            yield from _improve(search, task, values)
         yield Exhausted()
 
 
-def _improve(session: _Session, task: Task, values: list[int] | None) -> Iterator[Event]:
+def _improve(search: _Incremental, task: Task, values: list[int] | None) -> Iterator[Event]:
     """Ask for ever larger improvements while they come, and for the least one after a refusal."""
-    cost, offset, formula = session.encoding.cost(), session.encoding.flat.cost_offset, session.encoding.formula
+    cost, offset, formula = search.encoding.cost(), search.encoding.flat.cost_offset, search.encoding.formula
     floor, step = cost.low, 1
     while True:
         if values is not None:
@@ -56,7 +56,7 @@ def _improve(session: _Session, task: Task, values: list[int] | None) -> Iterato
         if floor >= best:
             return
         target = best - min(step, (best - floor + 1) // 2)
-        if (values := session.solve(cost.at_most(target))) is not None:
+        if (values := search.solve(cost.at_most(target))) is not None:
             yield Found(values)
             step *= 2
         else:

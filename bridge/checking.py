@@ -35,13 +35,9 @@ def check(
     wait: bool = False,
 ) -> Report:
     """Cross-check the backends, and the reducers with them. With `wait`, every run may finish."""
-    names = (
-        backends.replace(" ", "").split(",")
-        if isinstance(backends, str)
-        else BACKENDS
-        if backends is None
-        else backends
-    )
+    if isinstance(backends, str):
+        backends = backends.replace(" ", "").split(",")
+    names = BACKENDS if backends is None else backends
     if not (modules := {name: module_of(name) for name in names}):
         raise ModelError("check needs at least one backend")
     timings, params = Timings(), checked_params(params)

@@ -45,7 +45,8 @@ class Outcome:
         if self.cost is None or cost is None or cost < self.cost:
             self.values, self.cost = values, cost
             if cost is not None:
-                log.debug("%s: objective %s", self.backend, self._shown(cost), extra={"objective": self._shown(cost)})
+                objective = self.original.objective_value(cost)
+                log.debug("%s: objective %s", self.backend, objective, extra={"objective": objective})
 
     @property
     def status(self) -> str:
@@ -65,11 +66,8 @@ class Outcome:
             status,
             self.backend,
             None if values is None else Solution(self.original, values),
-            None if values is None else self._shown(self.cost),
-            self._shown({"OPTIMUM": self.cost, "UNSAT": None}.get(status, self.bound)),
+            None if values is None else self.original.objective_value(self.cost),
+            self.original.objective_value({"OPTIMUM": self.cost, "UNSAT": None}.get(status, self.bound)),
             self.failure and self.failure.reason,
             seconds,
         )
-
-    def _shown(self, cost: int | None) -> int | float | None:
-        return None if cost is None or self.original.objective is None else self.original.objective.shown(cost)

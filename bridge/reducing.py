@@ -26,11 +26,13 @@ class Reduced:
         self,
         original: Network,
         keep_all: bool,
-        steps: Sequence[str] | None,
+        steps: Sequence[str] | str | None,
         deadline: Deadline,
         seed: int,
         stops_at_solution: bool = False,
     ) -> None:
+        if isinstance(steps, str):
+            steps = [name.strip() for name in steps.split(",")]
         check_steps(steps or (), keep_all)
         self.original, self.keep_all = original, keep_all
         self.workspace = workspace = Workspace(original, deadline, seed)
@@ -201,12 +203,8 @@ def reduce(
     with timings.phase("read"):
         network = as_network(model).copy()
     with timings.phase("reduce"):
-        reduced = Reduced(network, keep == "all", step_names(steps), Deadline(time_limit), seed)
+        reduced = Reduced(network, keep == "all", steps, Deadline(time_limit), seed)
     return Reduction(reduced, timings.finished())
-
-
-def step_names(steps: Sequence[str] | str | None) -> Sequence[str] | None:
-    return [name.strip() for name in steps.split(",")] if isinstance(steps, str) else steps
 
 
 @collector_paused()
@@ -222,7 +220,7 @@ def tighten(
     from arcsieve.models.formats.cpsat.protos import set_domains
 
     network, deadline, tight = as_network(model), Deadline(time_limit), model.clone()
-    reduced = Reduced(network, True, step_names(steps), deadline, seed)
+    reduced = Reduced(network, True, steps, deadline, seed)
     if reduced.refuted:
         tight.add_bool_or([])
     else:

@@ -37,10 +37,10 @@ def checked_params(params: Mapping[str, Any] | None) -> dict[str, Any]:
 
 
 def reduce_for(task: Task, steps: Sequence[str] | str | None, deadline: Deadline, stops_at_solution: bool) -> "Reduced":
-    from arcsieve.bridge.reducing import Reduced, step_names
+    from arcsieve.bridge.reducing import Reduced
 
     share = deadline.within(REDUCING_SHARE * deadline.remaining)
-    return Reduced(task.network, task.goal != "solve", step_names(steps), share, task.seed, stops_at_solution)
+    return Reduced(task.network, task.goal != "solve", steps, share, task.seed, stops_at_solution)
 
 
 def on_reduced(task: Task, reduced: "Reduced", backend: str) -> Task:

@@ -99,5 +99,5 @@ def judge(original: Network, entries: Sequence[Entry]) -> Report:
         for r, entry in zip(results, entries)
     ]
     solution = None if best is None or best.values is None else Solution(original, best.values)
-    objective = original.objective.shown(best.cost) if original.objective and best and best.cost is not None else None
+    objective = None if best is None else original.objective_value(best.cost)
     return Report(verdict, status, objective, runs, _culprits(refuted, entries), reason, solution)

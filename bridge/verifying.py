@@ -5,9 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from arcsieve.bridge.loading import Model, as_network
-from arcsieve.models.evaluator import Violation, value_of, violations
+from arcsieve.models.evaluator import Violation, cost_of, violations
 from arcsieve.models.formats.source import Source
-from arcsieve.models.network import Network
 from arcsieve.models.result import values_in_order
 
 
@@ -35,8 +34,4 @@ def verify(model: Model, solution: Any) -> Verification:
         solution = read_solution(Source.read(Path(solution)), network)
     values = values_in_order(network, solution)
     found = list(violations(network, values))
-    return Verification(found, None if found else objective_of(network, values))
-
-
-def objective_of(network: Network, values: list[int]) -> int | float | None:
-    return None if network.objective is None else network.objective.shown(value_of(network.objective.cost, values))
+    return Verification(found, None if found else network.objective_value(cost_of(network, values)))

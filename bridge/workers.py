@@ -152,10 +152,6 @@ class Job:
         self.stop()
 
     @property
-    def is_compiling(self) -> bool:
-        return bool(self._paused_at)
-
-    @property
     def seconds(self) -> float:
         """So far, without compilation."""
         return (self._paused_at or time.perf_counter()) - self._start

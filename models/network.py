@@ -98,6 +98,10 @@ class Network:
     def size(self) -> Size:
         return Size(len(self.variables), sum(domain.size for domain in self.domains), len(self.constraints))
 
+    def objective_value(self, cost: int | None) -> int | float | None:
+        """What the user sees for a cost, if there is one."""
+        return None if cost is None or self.objective is None else self.objective.shown(cost)
+
     def post(self, condition: Term, origin: str) -> None:
         """`add` for readers and reducers, whose conditions are known to be on this network's variables."""
         self.constraints.append(condition)

@@ -57,6 +57,7 @@ class Store:
         deadline.poll()
         self.engine = allocate(self.layout, self.flat.own)
         self.engine.is_only_binary[list(self.flat.neglected)] = 0
+        self.has_bitset = np.diff(self.engine.word_start) > 0
         self.consistent = all(self.layout.nogoods)
         _start(self.engine)
         for ((x, index),) in (nogood for nogood in self.layout.nogoods if len(nogood) == 1):

@@ -24,8 +24,7 @@ def _side_parts(graph: RelationGraph) -> list[list[int]]:
                 part += (new := [y for y in graph.relations[x] if y not in seen])
                 seen.update(new)
     parts = sorted((part for part in parts if graph.free.issuperset(part)), key=len)
-    gone = {elimination.variable for elimination in graph.eliminations}
-    has_rest = any(domain.size > 1 for x, domain in enumerate(graph.domains) if x not in graph.free and x not in gone)
+    has_rest = any(domain.size > 1 for x, domain in enumerate(graph.domains) if x not in graph.free)
     return parts if has_rest else parts[:-1]
 
 

@@ -39,7 +39,7 @@ class Colourist:
         self.rng = np.random.default_rng(workspace.rng.getrandbits(32))
 
     def whole(self) -> list[int]:
-        return np.flatnonzero(np.diff(self.store.engine.word_start)).tolist()
+        return np.flatnonzero(self.store.has_bitset).tolist()
 
     def load(self, part: Sequence[int]) -> bool:
         """Build the part's microstructure, unless it is too large for memory or for the work that is left."""

@@ -4,12 +4,10 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError
 from arcsieve.models.timing import TimeUpError, log, now
-from arcsieve.native.engine.state import Engine
+from arcsieve.native.engine.store import Store
 from arcsieve.native.reducers.steps import STEPS
 from arcsieve.native.reducers.workspace import Effort, Workspace
 
@@ -64,10 +62,11 @@ class _Stage:
     work: float
 
 
-def _stages_for(engine: Engine, keep_all: bool) -> list[_Stage]:
+def _stages_for(store: Store, keep_all: bool) -> list[_Stage]:
+    engine = store.engine
     budget = BASE_WORK + WORK_PER_RELATION * len(engine.arcs.target) // 2
     budget += WORK_PER_OTHER * (engine.propagators.count + engine.nogoods.count)
-    unfixed, is_wide = engine.size[: engine.own] > 1, np.diff(engine.word_start[: engine.own + 1]) == 0
+    unfixed, is_wide = engine.size[: engine.own] > 1, ~store.has_bitset[: engine.own]
     # Rewriting costs a new engine and the user's own formulation, so it must have most of the network to work on.
     rewrites = not keep_all and 2 * engine.is_only_binary[: engine.own][unfixed].sum() >= unfixed.sum()
     useless = {*(() if rewrites else STRUCTURAL), *(() if is_wide.any() else ["shave"])}
@@ -101,7 +100,7 @@ class Pipeline:
         if workspace.is_settled or workspace.deadline.passed:
             self._is_cut_short = True
             return
-        stages = _stages_for(workspace.store().engine, keep_all)
+        stages = _stages_for(workspace.store(), keep_all)
         reports: dict[str, StepReport] = {}
         due = list(stages)
         while due and not workspace.is_settled and not workspace.deadline.passed:

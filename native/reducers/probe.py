@@ -19,13 +19,10 @@ LONGEST_RUN = 2_000_000
 
 def probe(workspace: Workspace, effort: Effort) -> None:
     store, deadline = workspace.store(), workspace.deadline
-    engine, end, run = (
-        store.engine,
-        store.engine.work + effort.work,
-        min(LONGEST_RUN, FIRST_RUN + store.engine.count**2 / 2),
-    )
+    engine, end = store.engine, store.engine.work + effort.work
+    run = min(LONGEST_RUN, FIRST_RUN + engine.count**2 / 2)
     own, mac = engine.own, Mac(store, restarts=False)
-    waiting = np.diff(engine.word_start[: own + 1]) > 0
+    waiting = store.has_bitset[:own].copy()
     in_a_solution: set[tuple[int, int]] = set()
     effort.checks = 0
     while store.consistent and waiting.any():

@@ -41,7 +41,7 @@ def _shave_bound(store: Store, x: int, from_below: bool, effort: Effort) -> bool
 def shave(workspace: Workspace, effort: Effort) -> None:
     store = workspace.store()
     engine, end = store.engine, store.engine.work + effort.work
-    wide = np.flatnonzero(np.diff(engine.word_start[: engine.own + 1]) == 0)
+    wide = np.flatnonzero(~store.has_bitset[: engine.own])
     effort.checks, sizes = 0, np.zeros(0, np.int64)
     while store.consistent and effort.complete and not np.array_equal(sizes, engine.size[wide]):
         sizes = engine.size[wide]

@@ -118,8 +118,7 @@ class Workspace:
     @staticmethod
     def _has_outgrown(store: Store) -> bool:
         """Whether a wide variable has become small enough for a bitset."""
-        engine, sizes = store.engine, store.engine.size[: store.engine.own]
-        is_wide = np.diff(engine.word_start[: engine.own + 1]) == 0
+        sizes, is_wide = store.engine.size[: store.engine.own], ~store.has_bitset[: store.engine.own]
         return store.consistent and bool(np.any(is_wide & (sizes > 1) & (sizes <= SMALL)))
 
     def _close_graph(self) -> None:

@@ -38,7 +38,6 @@ class Mac:
     ) -> None:
         engine, cost = store.engine, store.flat.cost
         self.store, self.exhausted = store, False
-        has_bitset = np.diff(engine.word_start) > 0
         prefers_high, saved = zeros(engine.count), np.full(engine.count, NO_VALUE)
         prefers_high[[x for x, coefficient in (cost or {}).items() if coefficient < 0]] = 1
         for x, value in (hints or {}).items():
@@ -50,7 +49,7 @@ class Mac:
             counts=counts,
             restarts=restarts and not (enumerates or counts),
             cost=engine.count - 1 if optimises and cost is not None else NONE,
-            splits=ints(~has_bitset | ((engine.size > SPLIT_ABOVE) & (np.diff(engine.arcs.start) == 0))),
+            splits=ints(~store.has_bitset | ((engine.size > SPLIT_ABOVE) & (np.diff(engine.arcs.start) == 0))),
             prefers_high=prefers_high,
             saved=saved,
             failed_values=new_failed_values(engine, failed_values),

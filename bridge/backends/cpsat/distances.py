@@ -27,9 +27,9 @@ def _is_distance(condition: Term) -> bool:
 
 def as_distances(network: Network) -> Network | None:
     """The network without `abs`, if it is mostly distances and has no table and no objective."""
-    conditions = list(map(without_abs, network.constraints))
-    if network.objective is not None or any(isinstance(condition, Table) for condition in conditions):
+    if network.objective is not None or any(isinstance(condition, Table) for condition in network.constraints):
         return None
+    conditions = list(map(without_abs, network.constraints))
     if 2 * sum(map(_is_distance, conditions)) <= len(conditions):
         return None
     rewritten = network.copy()

@@ -89,12 +89,8 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 
 def run(task: Task) -> Iterator[Event]:
-    deadline, prepared, model, solver = (
-        Deadline(task.time_limit),
-        _prepare(task),
-        cp_model.CpModel(),
-        cp_model.CpSolver(),
-    )
+    deadline = Deadline(task.time_limit)
+    prepared, model, solver = _prepare(task), cp_model.CpModel(), cp_model.CpSolver()
     if not model.proto.parse_text_format(prepared.text):
         raise AssertionError("OR-Tools cannot parse our export")
     ours = {

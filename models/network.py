@@ -28,7 +28,9 @@ from arcsieve.models.expressions import (
     variables_of,
 )
 from arcsieve.models.objective import Objective
+from arcsieve.models.outputs import Output
 from arcsieve.models.sources import Sources
+from arcsieve.models.strategies import Strategy
 
 Derived = TypeVar("Derived")
 
@@ -53,6 +55,8 @@ class Network:
         """The size of each array that the file declared, which a solution may refer to as `x[]`."""
         self.xcsp3: bytes | None = None
         """The XCSP3 file that this was read from, until something is added. It does not follow the domains."""
+        self.outputs: tuple[Output, ...] = ()
+        """What the FlatZinc file that this was read from shows of a solution."""
         self.sources = Sources()
         """The lines of the user's program that made the variables and the constraints, where they were recorded."""
         self._declared = Declared(Ragged.empty())
@@ -65,6 +69,7 @@ class Network:
         self._origins = Origins()
         self._objective: Objective | None = None
         self._hints: Mapping[int, int] = {}
+        self._strategies: tuple[Strategy, ...] = ()
         self._assumptions: tuple[Term, ...] = ()
         self._proto: bytes | None = None
         self._derived: dict[Hashable, Any] = {}
@@ -143,6 +148,11 @@ class Network:
     @property
     def hints(self) -> Mapping[int, int]:
         return self._hints
+
+    @property
+    def strategies(self) -> Sequence[Strategy]:
+        """Those of a FlatZinc file. A CP-SAT model's stay in its `proto`."""
+        return self._strategies
 
     @property
     def assumptions(self) -> Sequence[Term]:
@@ -283,6 +293,11 @@ class Network:
     def with_hints(self, hints: Mapping[int, int]) -> Network:
         twin = self.copy()
         twin._hints = dict(hints)
+        return twin
+
+    def with_strategies(self, strategies: Iterable[Strategy]) -> Network:
+        twin = self.with_proto(None)
+        twin._strategies = tuple(strategies)
         return twin
 
     def with_proto(self, proto: bytes | None) -> Network:

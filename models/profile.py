@@ -67,7 +67,6 @@ class Profile:
     objective_choices: int = 0
     """The terms of the objective that are 0 or 1."""
     has_search_strategy: bool = False
-    """Whether the user's CP-SAT model has one."""
 
 
 def profile_of(network: Network) -> Profile:
@@ -86,7 +85,7 @@ class _Census:
         self._count("booleans", bounds.is_boolean)
         self._count("wide_domains", bounds.size > SMALL)
         self.flags["has_hole"] = bool(bounds.has_hole.any())
-        self.flags["has_search_strategy"] = _has_search_strategy(network.proto)
+        self.flags["has_search_strategy"] = _has_search_strategy(network)
         self._count_blocks(network.blocks)
         self._count_trees()
         self._count_objective()
@@ -197,12 +196,12 @@ class _Census:
                     self.counts["objective_choices"] += 1
 
 
-def _has_search_strategy(proto: bytes | None) -> bool:
-    if proto is None:
-        return False
+def _has_search_strategy(network: Network) -> bool:
+    if network.proto is None:
+        return bool(network.strategies)
     from arcsieve.models.formats.cpsat import protos
 
-    return protos.has_search_strategy(proto)
+    return protos.has_search_strategy(network.proto)
 
 
 def _operands(term: Term) -> tuple[Term, ...]:

@@ -10,6 +10,7 @@ import typer
 
 from arcsieve import __version__
 from arcsieve.bridge.cli import batching, checking, diagnosing, endings, files, reducing, scripts, solving
+from arcsieve.bridge.cli.minizinc import registering
 from arcsieve.models.runtime.timing import collect_seldom
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, rich_markup_mode=None, pretty_exceptions_enable=False)
@@ -60,6 +61,7 @@ for _command in (
     batching.batch,
     batching.report,
     solving.warm,
+    registering.register,
 ):
     app.command()(_with_exit_codes(_command))
 

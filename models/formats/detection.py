@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from arcsieve.models.errors import ModelError, UnsupportedError
+from arcsieve.models.errors import ModelError
 from arcsieve.models.formats.source import Source, plain_name
 from arcsieve.models.formats.table import FORMATS, READABLE, check_format, imported
 from arcsieve.models.network import Network
@@ -31,11 +31,8 @@ def read(source: Source, format: str | None = None, colors: int | None = None, i
     format = format or format_by_name(Path(source.member or source.name)) or format_by_content(source.data)
     if format is None:
         raise ModelError(f"{source.name}: the format is not one that we recognise; name one of {', '.join(READABLE)}")
-    reader = FORMATS[format].reader
-    if reader is None:
-        raise UnsupportedError(f"{source.name}: this is {format}, which is not supported")
     if colors is not None and format != "col":
         raise ModelError(f"{source.name}: a number of colours applies only to a DIMACS graph")
     settings = {} if colors is None else {"colors": colors}
     with collector_paused():
-        return imported(reader)(replace(source, ignores_counts=ignore_counts), **settings)
+        return imported(FORMATS[format].reader)(replace(source, ignores_counts=ignore_counts), **settings)

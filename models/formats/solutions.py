@@ -1,4 +1,4 @@
-"""Solution files: our JSON, an XCSP3 instantiation, a CP-SAT response, a SAT solver's output, or bare values."""
+"""Solution files: our JSON, an XCSP3 instantiation, a CP-SAT response, another solver's output, or bare values."""
 
 import re
 from collections.abc import Mapping
@@ -14,6 +14,7 @@ from arcsieve.models.formats.xcsp3.writer import array_sizes, identifiers
 from arcsieve.models.network import Network
 from arcsieve.models.result import values_in_order
 
+_FLATZINC_OUTPUT = re.compile(r"^\s*(\w+\s*=|=====|-----)", re.MULTILINE)
 _AUXILIARY = re.compile(r"aux_+[0-9]+|#[0-9]+_*")
 
 
@@ -42,6 +43,10 @@ def _parsed(source: Source, network: Network) -> StoredAnswer:
     text = without_colour(source.text)
     if text.lstrip().startswith(("{", "[")):
         return answer_of_json(source.json(), network, source.name)
+    if network.outputs and _FLATZINC_OUTPUT.search(text):
+        from arcsieve.models.formats.flatzinc import solutions
+
+        return solutions.read_answer(source, network)
     if "<instantiation" in text:
         return StoredAnswer(_instantiation(source.name, text, network))
     if re.search(r"^\s*(v\s|SAT\s*$)", text, re.MULTILINE):

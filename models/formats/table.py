@@ -23,8 +23,8 @@ class Format:
     suffixes: tuple[str, ...]
     signature: str
     """A pattern that the start of a file's text matches. Of several formats that match, the first counts."""
-    reader: str | None = None
-    """`module:function` in this package, from a `Source` to a `Network`. With none, a file is known and refused."""
+    reader: str
+    """`module:function` in this package, from a `Source` to a `Network`."""
     writer: str | None = None
     """`module:function`, from the content to text or bytes."""
     content: Content = Content.NETWORK
@@ -33,6 +33,8 @@ class Format:
 _WEIGHT = r"-?[0-9][0-9.eE+-]*"
 _PROTO_FIELD = "variables|constraints|objective|assumptions|floating_?[pP]oint|search_?[sS]trategy|solution_?[hH]int"
 _JSON_NAME = r'"name"\s*:\s*"(?:[^"\\]|\\.)*+"\s*,\s*'
+_FLATZINC_ITEM = r"\A(?:%.*\n|\s)*+(predicate\s+\w+\s*\(|var\s[^;:]+:|array\s*\[|(int|bool|float|set of int)\s*:|solve[\s:])"
+_FLATZINC_JSON = r'\A\s*\{\s*("version"\s*:\s*"[^"]*"\s*,\s*)?"(variables|arrays)"\s*:\s*\{'
 
 FORMATS = {
     "xcsp3": Format((".xml", ".xcsp3", ".xcsp"), r"\A\s*<", "xcsp3.reader:read", "xcsp3.writer:write"),
@@ -47,6 +49,7 @@ FORMATS = {
         "weighted.wcnf:write",
         Content.WEIGHTED_CLAUSES,
     ),
+    "flatzinc": Format((".fzn", ".fzn.json"), rf"{_FLATZINC_ITEM}|{_FLATZINC_JSON}", "flatzinc.reader:read"),
     "cpsat-json": Format((), rf'\A\s*\{{\s*(?:{_JSON_NAME})?"({_PROTO_FIELD})', "cpsat.files:read"),
     "cfn": Format((".cfn",), r"\A(?:#.*\n|\s)*+[{\[]", "weighted.cfn:read"),
     "wcsp": Format(
@@ -62,14 +65,13 @@ FORMATS = {
         "cpsat.files:read",
         "cpsat.files:write_text",
     ),
-    "FlatZinc": Format((".fzn",), r"^[ \t]*(predicate |var .*:|array \[)"),
     # It opens with the tag of a name or of a variable, and soon has a byte that no text has.
     "cpsat-binary": Format(
         (".pb", ".bin"), r"\A(?=[\n\x12])[\s\S]{0,999}[\x00-\x08\x12]", "cpsat.files:read", "cpsat.files:write_binary"
     ),
 }
 MODEL_SUFFIXES = tuple(suffix for format in FORMATS.values() for suffix in format.suffixes)
-READABLE = [name for name, format in FORMATS.items() if format.reader]
+READABLE = list(FORMATS)
 WRITABLE = {name: format.suffixes[0] for name, format in FORMATS.items() if format.writer}
 
 

@@ -26,6 +26,7 @@ from arcsieve.models.lowering.builder import reference
 from arcsieve.models.lowering.conditions import Lowering
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import collector_paused
+from arcsieve.models.strategies import Strategy
 
 
 def _keeps(constraint: Global, enforced: bool, extra: Auxiliaries) -> bool:
@@ -108,6 +109,15 @@ def _rows_text(primitives: flat.Primitives) -> Iterator[str]:
         yield f"constraints {{{_enforcement(when)}linear {{vars: {variables} coeffs: {coefficients} domain: {edges}}}}}"
 
 
+def _strategy_text(strategy: Strategy) -> str:
+    return message(
+        "search_strategy",
+        variables=list(strategy.variables),
+        variable_selection_strategy=strategy.variable_choice,
+        domain_reduction_strategy=strategy.value_choice,
+    )
+
+
 def _quoted(name: str) -> str:
     if name.isascii() and name.isprintable() and '"' not in name and "\\" not in name:
         return f'"{name}"'
@@ -141,6 +151,7 @@ class _Export:
             offset = float(lowered.cost_offset + Fraction(network.objective.offset) / scale)
             terms = {"vars": list(lowered.cost), "coeffs": list(lowered.cost.values())}
             lines.append(message("objective", **terms, offset=offset, scaling_factor=float(scale)))
+        lines += map(_strategy_text, network.strategies)
         return "\n".join([*lines, f"assumptions: {assumptions}"])
 
     def _variables_text(self, lowered: flat.Flat) -> Iterator[str]:

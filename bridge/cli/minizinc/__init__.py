@@ -1,0 +1,1 @@
+"""arcsieve as a solver of MiniZinc: the program `fzn-arcsieve`, its library, and its registration."""

@@ -1,0 +1,131 @@
+"""Makes a network of a FlatZinc file."""
+
+from itertools import product
+
+import numpy as np
+
+from arcsieve.models.blocks.ragged import Ragged
+from arcsieve.models.blocks.sequences import Origins
+from arcsieve.models.blocks.variables import Declared, spelled
+from arcsieve.models.constraints.base import listed
+from arcsieve.models.domain import BOOLEAN, LIMIT, Domain
+from arcsieve.models.errors import ModelError, UnsupportedError
+from arcsieve.models.formats.flatzinc import document, text
+from arcsieve.models.formats.flatzinc.bounds import Bounding
+from arcsieve.models.formats.flatzinc.calls import statements_of
+from arcsieve.models.formats.flatzinc.parameters import integer, integers
+from arcsieve.models.formats.flatzinc.program import BoolVar, Constraint, Program, Shown, Var
+from arcsieve.models.formats.flatzinc.search import hints_in, strategies_in
+from arcsieve.models.formats.flatzinc.statements import Statements
+from arcsieve.models.formats.source import Source
+from arcsieve.models.network import Network
+from arcsieve.models.outputs import Output
+from arcsieve.models.runtime import limits
+from arcsieve.models.runtime.timing import log
+
+COMPILERS_NAME = "X_INTRODUCED_"
+
+
+def read(source: Source) -> Network:
+    is_json = source.text.lstrip().startswith("{")
+    program = document.parse(source) if is_json else text.parse(source)
+    limits.enforce("variables", len(program.variables), source.name)
+    declared, domains = _declared(program)
+    bounding = Bounding(domains)
+    statements = _statements(program, declared, domains, bounding)
+    if bounding.is_needed:
+        _set_bounds(source, declared, domains, bounding)
+    edges = Ragged.of([[end for interval in domain.intervals for end in interval] for domain in domains])
+    network = Network.of_blocks(declared, edges, statements.blocks(), statements.trees, _origins(program, statements))
+    _refuse_overflow(network)
+    if program.goal == "minimize":
+        network.minimize(integer(program.objective))
+    elif program.goal == "maximize":
+        network.maximize(integer(program.objective))
+    network.outputs = tuple(map(_output, program.shown))
+    return network.with_hints(hints_in(program.search)).with_strategies(strategies_in(program.search))
+
+
+def _declared(program: Program) -> tuple[Declared, list[Domain]]:
+    """The network's variables. This gives each of the file's its `term`."""
+    booleans_of = _take_out_conversions(program)
+    own = [variable for variable in program.variables if variable not in booleans_of]
+    names = _cell_names(program.shown)
+    declared = Declared(spelled([names.get(variable, variable.name) for variable in own]))
+    for x, variable in enumerate(own):
+        variable.term = declared.variable(x)
+    for variable, boolean in booleans_of.items():
+        variable.term = boolean.term
+    return declared, [variable.domain for variable in own]
+
+
+def _take_out_conversions(program: Program) -> dict[Var, Var]:
+    """A Boolean is 0 or 1 here, so the integer that the compiler makes for `bool2int` is the Boolean itself."""
+    shown = {value for output in program.shown for value in output.values}
+    booleans_of: dict[Var, Var] = {}
+
+    def is_taken_out(constraint: Constraint) -> bool:
+        match constraint.arguments:
+            case [BoolVar() as boolean, Var(is_introduced=True) as number] if type(number) is Var:
+                if number.domain == BOOLEAN and number not in shown:
+                    return booleans_of.setdefault(number, boolean) is boolean
+        return False
+
+    program.constraints = [c for c in program.constraints if c.predicate != "bool2int" or not is_taken_out(c)]
+    return booleans_of
+
+
+def _cell_names(shown: list[Shown]) -> dict[Var, str]:
+    """The compiler numbers the cells of the user's arrays. They get their names back, such as `x[2,3]`."""
+    names: dict[Var, str] = {}
+    for name, values, index_sets in shown:
+        for value, indices in zip(values, product(*index_sets)):
+            if indices and isinstance(value, Var) and value.name.startswith(COMPILERS_NAME):
+                names.setdefault(value, f"{name}[{','.join(map(str, indices))}]")
+    return names
+
+
+def _statements(program: Program, declared: Declared, domains: list[Domain], bounding: Bounding) -> Statements:
+    statements = Statements(declared.variable)
+    learns = bounding.is_needed
+    for number, constraint in enumerate(program.constraints):
+        try:
+            for statement, when in statements_of(constraint, domains):
+                statements.post(statement, when, number)
+                if learns and not when:
+                    bounding.learn(statement)
+        except ModelError as error:
+            raise type(error)(f"{program.place_prefix}{constraint.place}: {error}") from None
+    return statements
+
+
+def _set_bounds(source: Source, declared: Declared, domains: list[Domain], bounding: Bounding) -> None:
+    found, assumed = bounding.finished()
+    for x, domain in found.items():
+        domains[x] = domain
+    if assumed:
+        ranges = listed([f"{declared.names[x]} in {domains[x]}" for x in assumed[:3]])
+        others = f", and likewise {len(assumed) - 3} more" if len(assumed) > 3 else ""
+        message = "%s: some variables have no bounds, so every answer is that for %s%s; to change that, declare theirs"
+        log.warning(message, source.name, ranges, others)
+
+
+def _origins(program: Program, statements: Statements) -> Origins:
+    sources = np.array(statements.sources, np.int64)
+    places = np.array([constraint.place for constraint in program.constraints], np.int64)
+    labels = [constraint.label for constraint in program.constraints]
+    return Origins(program.place_prefix, places[sources], spelled(labels).take(sources) if any(labels) else None)
+
+
+def _refuse_overflow(network: Network) -> None:
+    """The open end of a row is the end of 64 bits, so a sum that could pass it would be misjudged."""
+    rows = network.blocks.linear
+    reach = np.abs(rows.coefficients.values.astype(float)) * network.bounds.magnitude[rows.variables.values]
+    for number in rows.numbers[rows.variables.sums(reach) > 1.5 * LIMIT].tolist():
+        cause = "its arithmetic could overflow 64 bits; use smaller domains or coefficients"
+        raise UnsupportedError(f"{network.origins[number]}: {cause}")
+
+
+def _output(shown: Shown) -> Output:
+    is_boolean = all(isinstance(value, BoolVar | bool) for value in shown.values)
+    return Output(shown.name, integers(shown.values), shown.index_sets, is_boolean)

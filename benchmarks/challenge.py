@@ -130,7 +130,9 @@ def tables(results: Mapping[str, Mapping[str, Row]], solvers: list[str], limit: 
     yield markdown(["solver", f"taken of {len(taken)}", "answered", "settled", "mean"], map(summary, solvers))
     outcomes = ["better answer", "faster", "level", "slower", "worse answer"]
     tallies = {rival: Counter(compared(rows[OURS], rows[rival]) for rows in taken.values()) for rival in solvers[1:]}
-    yield markdown(["beside", *outcomes], [[rival, *map(tally.__getitem__, outcomes)] for rival, tally in tallies.items()])
+    yield markdown(
+        ["beside", *outcomes], [[rival, *map(tally.__getitem__, outcomes)] for rival, tally in tallies.items()]
+    )
     verdicts = Counter(rows[OURS]["verdict"] for rows in taken.values() if "verdict" in rows[OURS])
     wrong = [(name, solver) for name, rows in taken.items() for solver in contradicted(rows)]
     yield f"Our solutions, by minizinc: {dict(verdicts)}. Wrong answers: {wrong or 'none'}."

@@ -47,7 +47,7 @@ class Instance:
 
 
 def instances(*prefixes: str) -> list[Instance]:
-    """Those in a format that we read whose path starts with one of the prefixes."""
+    """Those whose path starts with one of the prefixes. The XCSP 2 files mostly repeat others, and are left out."""
     if not INSTANCES.is_dir():
         raise SystemExit(f"the benchmarks need the public instances in {INSTANCES}")
     with open(INSTANCES / "manifest.csv", newline="") as file:
@@ -62,7 +62,7 @@ def instances(*prefixes: str) -> list[Instance]:
             ),
         )
         for row in rows
-        if row["format"].startswith(("xcsp3", "cpsat", "cnf", "col", "wcsp", "cfn", "wcnf"))
+        if row["format"].startswith(("xcsp3", "cpsat", "cnf", "col", "wcsp", "cfn", "wcnf", "flatzinc"))
     ]
 
 

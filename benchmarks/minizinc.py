@@ -58,7 +58,7 @@ def compiled(problem: Problem, options: list[str], folder: Path) -> Path | None:
     complaint = flat.with_suffix(".log")
     if not complaint.exists():
         folder.mkdir(parents=True, exist_ok=True)
-        outputs = ["--fzn", flat, "--ozn", flat.with_suffix(".ozn")]
+        outputs: list[str | Path] = ["--fzn", flat, "--ozn", flat.with_suffix(".ozn")]
         run = _minizinc(["--compile", *options, *_AS_DATA, *outputs, *problem.files], COMPILING_SECONDS)
         if run.returncode:
             flat.unlink(missing_ok=True)

@@ -57,6 +57,7 @@ class Network:
         """The XCSP3 file that this was read from, until something is added. It does not follow the domains."""
         self.outputs: tuple[Output, ...] = ()
         """What the FlatZinc file that this was read from shows of a solution."""
+        self.is_flatzinc = False
         self.sources = Sources()
         """The lines of the user's program that made the variables and the constraints, where they were recorded."""
         self._declared = Declared(Ragged.empty())
@@ -163,6 +164,11 @@ class Network:
     def proto(self) -> bytes | None:
         """The CP-SAT model that this was read from, for as long as only the domains and hints differ from it."""
         return self._proto
+
+    @property
+    def is_flattened(self) -> bool:
+        """Whether it was written for a solver, so that each intermediate result and condition is a variable."""
+        return self._proto is not None or self.is_flatzinc
 
     def derived(self, key: Hashable, make: Callable[[], Derived]) -> Derived:
         """What `make` gives, made once for this network and the copies that differ from it in their hints at most."""

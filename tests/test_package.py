@@ -30,9 +30,8 @@ def test_the_wheel_holds_every_source_file(tmp_path):
     subprocess.run([sys.executable, "-c", build], cwd=tmp_path, check=True, capture_output=True)
     with zipfile.ZipFile(next(tmp_path.glob("dist/*.whl"))) as wheel:
         packed = {name for name in wheel.namelist() if ".dist-info/" not in name}
-    sources = {
-        f"arcsieve/{path.relative_to(ROOT).as_posix()}" for folder in FOLDERS for path in (ROOT / folder).rglob("*.py")
-    }
+    files = [path for folder in FOLDERS for path in (ROOT / folder).rglob("*") if path.suffix in (".py", ".mzn")]
+    sources = {f"arcsieve/{path.relative_to(ROOT).as_posix()}" for path in files}
     assert packed == sources | {"arcsieve/__init__.py", "arcsieve/__main__.py", "arcsieve/py.typed"}
 
 

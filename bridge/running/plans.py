@@ -36,7 +36,7 @@ class Ground(Enum):
     SCHEDULING = auto()
     """Scheduling, routing, wide domains, or an objective and mostly long sums: CP-SAT's own ground."""
     CP_MODEL = auto()
-    """Any other model that was written for CP-SAT, unless it is one of tables."""
+    """Any other model that was written for CP-SAT or compiled by MiniZinc, unless it is one of tables."""
     CP_MODEL_TABLES = auto()
     TABLES = auto()
     """Tables, all-differents and constraints on pairs."""
@@ -146,7 +146,7 @@ def ground_of(network: Network) -> Ground:
     if profile.has_objective and 2 * profile.long_sums > profile.parts:
         return Ground.SCHEDULING
     relations = profile.tables + profile.all_differents + profile.pairs
-    if network.proto is None:
+    if not network.is_flattened:
         return Ground.TABLES if relations >= MOSTLY * profile.parts else Ground.MIXED
     if profile.booleans > (1 - MOSTLY) * profile.variables:  # a row on a Boolean is a clause or a big-M, no table
         return Ground.CP_MODEL

@@ -1,6 +1,7 @@
 """Tells a file's format, from its name or else its content, and reads it."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,16 +20,24 @@ def format_by_name(path: Path) -> str | None:
     return next((format for format, row in FORMATS.items() if name.endswith(row.suffixes)), None)
 
 
-def format_by_content(data: bytes) -> str | None:
+def format_by_content(data: bytes, candidates: Sequence[str] = READABLE) -> str | None:
     start = Source("", data[:SIGNATURE_BYTES]).text
-    return next((format for format, row in FORMATS.items() if re.search(row.signature, start, re.MULTILINE)), None)
+    return next((format for format in candidates if re.search(FORMATS[format].signature, start, re.MULTILINE)), None)
+
+
+def format_of(source: Source) -> str | None:
+    named = format_by_name(Path(source.member or source.name))
+    if named is None:
+        return format_by_content(source.data)
+    namesakes = [format for format, row in FORMATS.items() if row.named_like == named]
+    return format_by_content(source.data, namesakes) or named
 
 
 def read(source: Source, format: str | None = None, colors: int | None = None, ignore_counts: bool = False) -> Network:
     check_format(format)
     if not source.data.strip():
         raise ModelError(f"{source.name}: the file is empty")
-    format = format or format_by_name(Path(source.member or source.name)) or format_by_content(source.data)
+    format = format or format_of(source)
     if format is None:
         raise ModelError(f"{source.name}: the format is not one that we recognise; name one of {', '.join(READABLE)}")
     if colors is not None and format != "col":

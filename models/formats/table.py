@@ -28,15 +28,19 @@ class Format:
     writer: str | None = None
     """`module:function`, from the content to text or bytes."""
     content: Content = Content.NETWORK
+    named_like: str | None = None
+    """The format whose suffixes it shares, so that only the signature tells the two apart."""
 
 
 _WEIGHT = r"-?[0-9][0-9.eE+-]*"
 _PROTO_FIELD = "variables|constraints|objective|assumptions|floating_?[pP]oint|search_?[sS]trategy|solution_?[hH]int"
 _JSON_NAME = r'"name"\s*:\s*"(?:[^"\\]|\\.)*+"\s*,\s*'
-_FLATZINC_ITEM = r"\A(?:%.*\n|\s)*+(predicate\s+\w+\s*\(|var\s[^;:]+:|array\s*\[|(int|bool|float|set of int)\s*:|solve[\s:])"
+_XCSP2_START = r"\A(?:\s|<!--[\s\S]*?-->|<[?!][^>]*>)*+<instance[^>]*>(?:\s|<!--[\s\S]*?-->)*+<(presentation|domains)\b"
+_FLATZINC_ITEM = r"\A(?:%.*\n|\s)*+(predicate\s+\w+\s*\(|var\s[^;:]+:|array\s*\[|(int|bool|float|set\sof[^;:]+):)"
 _FLATZINC_JSON = r'\A\s*\{\s*("version"\s*:\s*"[^"]*"\s*,\s*)?"(variables|arrays)"\s*:\s*\{'
 
 FORMATS = {
+    "xcsp2": Format((), _XCSP2_START, "xcsp2.reader:read", named_like="xcsp3"),
     "xcsp3": Format((".xml", ".xcsp3", ".xcsp"), r"\A\s*<", "xcsp3.reader:read", "xcsp3.writer:write"),
     "cnf": Format(
         (".cnf", ".dimacs", ".cnf+"), r"^[ \t]*p\s+cnf\+?\s", "dimacs:read_cnf", "dimacs:write_cnf", Content.CLAUSES

@@ -114,7 +114,7 @@ class Lowering:
         """Lower what arrays can, and give the other constraints, in order and with their numbers."""
         if not network.blocks.filled:
             return network.trees.items()
-        rows = LoweredRows(network.bounds, tabulates=self.target.table_rows > 0)
+        rows = LoweredRows(network.bounds, self.target)
         rows.lower(network.blocks, self._poll)
         self._clauses += rows.clauses
         self._linear += rows.linear

@@ -112,6 +112,8 @@ class Target:
     """Arithmetic on small domains becomes a table of at most this many rows. With 0 it stays arithmetic."""
     divides: bool = False
     """Whether it takes `Division`."""
+    takes_unary_rows: bool = False
+    """Whether it takes an enforced row on one variable, such as `b => x == 3`, as well as a `Membership`."""
     most_parts: float = math.inf
     """For a reducer, which may work on a relaxation: globals are left out once their decompositions add up to this."""
     skips_costs: bool = False

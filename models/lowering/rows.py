@@ -1,7 +1,7 @@
 """Lowers blocks on their arrays, to the clauses and linear primitives that their trees would give.
 
 Fixed variables are folded in and entailed rows are dropped. A row that needs more thought is left for the lowering of
-trees: one that repeats a variable, has fewer than two terms, cannot hold, might overflow or might become a table.
+trees: one that repeats a variable, has too few terms, cannot hold, might overflow or might become a table.
 """
 
 from collections.abc import Callable, Iterator
@@ -24,6 +24,7 @@ from arcsieve.models.blocks.rows import (
 )
 from arcsieve.models.blocks.variables import Bounds
 from arcsieve.models.domain import LIMIT
+from arcsieve.models.lowering.flat import Target
 from arcsieve.models.lowering.tabulation import may_become_tables
 
 Rows = TypeVar("Rows", bound=Block)
@@ -37,7 +38,7 @@ CELLS_AT_A_TIME = 2**18
 class LoweredRows:
     """What the blocks of one network come to. A part's `numbers` are the constraints that its rows came from."""
 
-    def __init__(self, bounds: Bounds, tabulates: bool) -> None:
+    def __init__(self, bounds: Bounds, target: Target) -> None:
         self.clauses: list[Clauses] = []
         self.linear: list[LinearRows] = []
         self.entailed: list[int] = []
@@ -47,7 +48,8 @@ class LoweredRows:
         self._bounds = bounds
         self._is_fixed = bounds.size == 1
         self._magnitudes = bounds.magnitude
-        self._tabulates = tabulates
+        self._tabulates = target.table_rows > 0
+        self._takes_unary_rows = target.takes_unary_rows
         # The literal ~x indexes these from their end.
         self._is_true = np.concatenate([bounds.low == 1, bounds.high[::-1] == 0])
         self._is_false = self._is_true[::-1]
@@ -123,7 +125,8 @@ class LoweredRows:
         is_left = rows.variables.sums(np.abs(rows.coefficients.values.astype(float)) * magnitudes) >= SAFE_TOTAL
         is_left |= self._repeats(rows.when.beside(rows.variables))
         is_open = (rows.coefficients.values != 0) & ~self._is_fixed[rows.variables.values]
-        is_left |= rows.variables.sums(is_open) < 2
+        fewest_terms = np.where(rows.when.lengths > 0, 1, 2) if self._takes_unary_rows else 2
+        is_left |= rows.variables.sums(is_open) < fewest_terms
         if self._tabulates:
             is_left |= may_become_tables(rows, is_open, self._bounds.size)
         rows, is_entailed = self._simplified(self._without(rows, is_left, self.left))

@@ -84,7 +84,7 @@ def _is_relational(network: Network) -> bool:
     profile = profile_of(network)
     if profile.has_objective or profile.has_routing:  # in clauses, a tour loses the propagation that refutes it
         return False
-    if network.proto is None:
+    if not network.is_flattened:
         return True
     is_advised = profile.has_search_strategy or bool(network.hints)
     return not is_advised and profile.tables + profile.all_differents + profile.pairs == profile.parts

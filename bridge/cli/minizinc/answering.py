@@ -1,9 +1,12 @@
 """Solves a FlatZinc file, and prints what comes of it as MiniZinc expects."""
 
+from _thread import interrupt_main
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
+from signal import SIGTERM
+from threading import TIMEOUT_MAX, Timer
 
 from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.evidence.report import Report
@@ -36,7 +39,10 @@ class Order:
 def answer(path: Path, order: Order) -> None:
     start = now()
     warm_up_for(BACKENDS["cpsat"])
-    network = load(path, format="flatzinc")
+    network = _loaded_in_time(path, order.deadline)
+    if network is None:
+        print(UNKNOWN)
+        return
     dialogue = _Dialogue(network.with_strategies(()) if order.is_free else network, order)
     read = now()
     try:
@@ -49,6 +55,20 @@ def answer(path: Path, order: Order) -> None:
     dialogue.conclude()
     if order.shows_statistics:
         dialogue.print_statistics(initTime=round(read - start, 3), solveTime=round(now() - read, 3))
+
+
+def _loaded_in_time(path: Path, deadline: Deadline) -> Network | None:
+    """The limit covers reading, which looks at no clock. So it is ended as SIGTERM would end it."""
+    alarm = Timer(min(deadline.remaining, TIMEOUT_MAX), interrupt_main, [SIGTERM])
+    try:
+        try:
+            alarm.start()
+            return load(path, format="flatzinc")
+        finally:
+            alarm.cancel()
+            alarm.join()
+    except KeyboardInterrupt:
+        return None
 
 
 class _Dialogue:

@@ -39,12 +39,16 @@ def _parser() -> argparse.ArgumentParser:
     return parser
 
 
+def _set_up_process(is_verbose: bool) -> None:
+    collect_seldom()
+    logging.basicConfig(format="arcsieve: %(message)s")
+    log.setLevel(logging.DEBUG if is_verbose else logging.INFO)
+
+
 def run() -> None:
     given = _parser().parse_args()
     deadline = Deadline(given.milliseconds / 1000 if given.milliseconds else None)
-    collect_seldom()
-    logging.basicConfig(format="arcsieve: %(message)s")
-    log.setLevel(logging.DEBUG if given.is_verbose else logging.INFO)
+    _set_up_process(given.is_verbose)
 
     from arcsieve.bridge.cli.minizinc.answering import Order, answer
 

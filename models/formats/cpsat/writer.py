@@ -128,7 +128,7 @@ class _Export:
     def __init__(self, network: Network, poll: Callable[[], None]) -> None:
         self.network = network
         self.poll = poll
-        self.lowering = Lowering(network.domains, flat.Target(_keeps, divides=True), poll)
+        self.lowering = Lowering(network.domains, flat.Target(_keeps, divides=True, takes_unary_rows=True), poll)
         self.builder = self.lowering.builder
         self.constraints: list[str] = []
 

@@ -9,7 +9,7 @@ from arcsieve.models.errors import ModelError
 from arcsieve.models.formats.flatzinc.program import Call, Program, Shown, Value, Var, bounded, label_in
 from arcsieve.models.formats.source import Source
 
-_KIND_NAMES = {dict: "an object", list: "a list", str: "a string"}
+_KIND_NAMES: dict[type, str] = {dict: "an object", list: "a list", str: "a string"}
 
 
 def parse(source: Source) -> Program:

@@ -1,7 +1,7 @@
 """The global constraints that we take whole, under the names and with the meanings of MiniZinc's library.
 
-FlatZinc's arrays all start at 1, and have no optional variables. So the predicates that need the model's own indices, or
-a task's presence, have a second form with more arguments, which our library writes.
+FlatZinc's arrays all start at 1, and have no optional variables. So the predicates that need the model's own indices,
+or a task's presence, have a second form with more arguments, which our library writes.
 """
 
 from collections.abc import Sequence, Sized
@@ -113,7 +113,9 @@ def _task(is_strict: bool, domains: Domains, start: Term, length: Term, present:
     return Task(start, length, apply("and", present, apply("ne", length, 0)))
 
 
-def _disjunctive(is_strict: bool, domains: Domains, starts: Terms, lengths: Terms, present: Terms | None = None) -> Term:
+def _disjunctive(
+    is_strict: bool, domains: Domains, starts: Terms, lengths: Terms, present: Terms | None = None
+) -> Term:
     present = [1] * len(starts) if present is None else present
     _require_one_length(starts, lengths, present)
     signs = [apply("ge", length, 0) for length in lengths if _values(domains, length).min < 0]

@@ -1,4 +1,4 @@
-"""A FlatZinc file as it was written, whether as text or as JSON. Its names are resolved, but nothing has a meaning yet."""
+"""A FlatZinc file as it was written, in text or JSON. Its names are resolved, but nothing has a meaning yet."""
 
 import math
 from dataclasses import dataclass, field

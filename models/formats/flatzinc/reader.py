@@ -42,6 +42,7 @@ def read(source: Source) -> Network:
         network.minimize(integer(program.objective))
     elif program.goal == "maximize":
         network.maximize(integer(program.objective))
+    network.is_flatzinc = True
     network.outputs = tuple(map(_output, program.shown))
     return network.with_hints(hints_in(program.search)).with_strategies(strategies_in(program.search))
 

@@ -5,7 +5,7 @@ Nearly all are sums and clauses, and so are their negations. A reified one is th
 
 from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -73,9 +73,10 @@ class _Rows:
         self.numbers.append(number)
         self.rows.append(cells)
 
-    def columns(self, count: int) -> tuple[np.ndarray, *tuple[Ragged, ...]]:
+    def columns(self, count: int) -> list[Any]:
+        """The numbers, and then so many ragged columns."""
         ragged = (Ragged.of([row[column] for row in self.rows]) for column in range(count))
-        return np.array(self.numbers, np.int64), *ragged
+        return [np.array(self.numbers, np.int64), *ragged]
 
 
 class Statements:

@@ -21,7 +21,7 @@ _STRING = r'"(?:[^"\\\n]|\\.)*+"'
 _ITEM = re.compile(rf'(?:\s+|%.*)*+((?:[^;"%]++|{_STRING}|%.*)*+)(.?)')
 _TOKEN = re.compile(rf"%.*|({FLAT_ARRAY}|[\w+-][\w.+-]*+(?:(?<=\.\.)\s+{WORD}|\s+\.\.\s*{WORD})?|{_STRING}|::|\S)")
 _INTEGER = re.compile(r"[+-]?(?:(?P<decimal>[0-9]{1,40})|0x[0-9A-Fa-f]{1,40}|0o[0-7]{1,40})")
-_FLOAT = re.compile(r"[+-]?[0-9]+(\.[0-9]+)?([Ee][+-]?[0-9]+)?")
+_FLOAT = re.compile(r"[+-]?[0-9]+(\.[0-9]+|(\.[0-9]+)?[Ee][+-]?[0-9]+)")
 
 
 def items_of(source: Source, text: str) -> Iterator[tuple[int, str]]:
@@ -41,7 +41,7 @@ def items_of(source: Source, text: str) -> Iterator[tuple[int, str]]:
 
 
 class Words(dict[str, Value]):
-    """What each word stands for. A literal is parsed when it is first met, and names are put in by their declarations."""
+    """What each word stands for. A literal is parsed when it is first met, and a name is put in as it is declared."""
 
     def __init__(self) -> None:
         super().__init__(true=True, false=False)

@@ -1,11 +1,35 @@
 """Parses XML, with nothing fetched or expanded, and says in plain words where it is not well-formed."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from lxml import etree
 
+from arcsieve.models.errors import ModelError, UnsupportedError
 from arcsieve.models.formats.source import Source
+
+
+class _PlacedError(ModelError):
+    """An error whose message already names its place."""
+
+
+class _PlacedRefusal(_PlacedError, UnsupportedError):
+    """The same, for an instance that may be valid."""
+
+
+@contextmanager
+def placing(source: Source, node: Any) -> Iterator[None]:
+    """Gives an error the line of this element, unless it has that of an inner one."""
+    try:
+        yield
+    except _PlacedError:
+        raise
+    except (ModelError, RecursionError) as error:
+        cause = str(error) if isinstance(error, ModelError) else "it is nested too deeply"
+        placed = _PlacedRefusal if isinstance(error, UnsupportedError) else _PlacedError
+        raise placed(source.error(node.sourceline, cause)) from None
 
 
 def parse_xml(source: Source) -> Any:

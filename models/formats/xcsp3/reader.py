@@ -3,7 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager
 from typing import Any
 
 from arcsieve.models import modelling
@@ -14,18 +14,10 @@ from arcsieve.models.formats.source import Source
 from arcsieve.models.formats.xcsp3 import logic, syntax
 from arcsieve.models.formats.xcsp3.constraints import READERS
 from arcsieve.models.formats.xcsp3.element import Element, Template
-from arcsieve.models.formats.xcsp3.markup import parse_xml
+from arcsieve.models.formats.xcsp3.markup import parse_xml, placing
 from arcsieve.models.lowering.conditions import span_of
 from arcsieve.models.network import Network
 from arcsieve.models.runtime import limits
-
-
-class _PlacedError(ModelError):
-    """An error whose message already names its place."""
-
-
-class _PlacedRefusal(_PlacedError, UnsupportedError):
-    """The same, for an instance that may be valid."""
 
 
 def read(source: Source) -> Network:
@@ -59,7 +51,7 @@ class _Reader:
             if root.tag != "instance":
                 raise ModelError(f"an XCSP3 file holds an <instance>, not <{root.tag}>")
             if root.find("presentation") is not None or root.find("domains") is not None:
-                raise UnsupportedError("this is XCSP 2, which is not supported; convert it to XCSP3")
+                raise ModelError("this is XCSP 2; read it with --format xcsp2")
             if root.get("type", "CSP") not in ("CSP", "COP"):
                 raise UnsupportedError(f"instances of type {root.get('type')} are not supported, only CSP and COP")
         self._measure(root)
@@ -95,16 +87,8 @@ class _Reader:
         self.names.arrays[name] = tuple(map(syntax.integer, size[1:-1].split("][")))
         return self.names.arrays[name]
 
-    @contextmanager
-    def _at(self, node: Any) -> Iterator[None]:
-        try:
-            yield
-        except _PlacedError:
-            raise
-        except (ModelError, RecursionError) as error:
-            cause = str(error) if isinstance(error, ModelError) else "it is nested too deeply"
-            placed = _PlacedRefusal if isinstance(error, UnsupportedError) else _PlacedError
-            raise placed(self.source.error(node.sourceline, cause)) from None
+    def _at(self, node: Any) -> AbstractContextManager[None]:
+        return placing(self.source, node)
 
     def _children(self, node: Any) -> list[Any]:
         with self._at(node):

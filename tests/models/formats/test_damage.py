@@ -12,7 +12,9 @@ import arcsieve
 from arcsieve.models.formats import detection
 from arcsieve.models.formats.source import Source
 from arcsieve.models.runtime.limits import limited_to
+from tests.models.formats.flatzinc.test_reading import FLATZINC, FLATZINC_JSON
 from tests.models.formats.test_weighted import CFN, WCSP
+from tests.models.formats.test_xcsp2 import XCSP2
 from tests.random_networks import GLOBALS, global_network
 from tests.random_protos import KINDS, random_model
 from tests.support import ROOT, seeds
@@ -23,6 +25,9 @@ TEXTS = {
     "a.col": "c été\np edge 3 2\ne 1 2\ne 2 3\n",
     "a.wcnf": "c été\np wcnf 2 2 9\n9 1 2 0\n3 -1 0\n",
     "a.wcsp": WCSP,
+    "a.fzn": FLATZINC,
+    "a.fzn.json": FLATZINC_JSON,
+    "two.xml": XCSP2,
     "a.cfn": CFN.replace('"a"', '"été"'),
     "a.pb.txt": '# c\nvariables { name: "été" domain: [0, 1] }\nconstraints { bool_and { literals: 0 } }\n',
 }
@@ -72,7 +77,7 @@ def damaged(rng, data):
 @pytest.mark.parametrize("name", [*TEXTS, "a.pb", "a.xml.xz"])
 def test_a_damaged_file_gets_a_result_or_our_own_error(tmp_path, name):
     samples, path, outcomes = [TEXTS[name].encode()] if name in TEXTS else [], tmp_path / name, set()
-    for model in [global_network(kind, 0) for kind in GLOBALS] if ".xml" in name else ():
+    for model in [global_network(kind, 0) for kind in GLOBALS] if name.startswith("a.xml") else ():
         arcsieve.save(model, path)
         samples.append(path.read_bytes())
     for kind in KINDS if ".pb" in name else ():

@@ -32,8 +32,6 @@ def test_a_graph_asks_for_the_fewest_colours_or_for_a_given_number(tmp_path):
         ("m.cnf", "p cnf 2 2\n1 0\n", "announces 2 clauses, but there are 1"),
         ("g.col", "p edge 2 1\ne 1 3\n", "g.col:2: vertices are numbered from 1 to 2"),
         ("g.col", "p edge 4 3\ne 1 3\n", "may be cut short"),
-        ("m.fzn", "var 1..3: x;\n", "this is FlatZinc"),
-        ("m.xml", "<instance><presentation/></instance>", "this is XCSP 2"),
         ("m.txt", "hello\n", "the format is not one that we recognise"),
         ("m.cnf", "\n", "the file is empty"),
     ],

@@ -8,8 +8,12 @@ OLDEST_ORTOOLS = 9.12.*
 .PHONY: demo test test-oldest lint fuzz
 
 demo: $(VENV)/installed
-	$(BIN)/arcsieve reduce examples/radio.xml --steps ac,sac --domains
-	$(BIN)/arcsieve check examples/radio.xml
+	@printf '\n== A tour, by CP-SAT alone, with a limit of ten seconds\n'
+	$(BIN)/python examples/tour.py
+	@printf '\n== The same script on our solver: restated, solved and confirmed\n'
+	$(BIN)/arcsieve run --check examples/tour.py
+	@printf '\n== A roster with a mistake in its data\n'
+	$(BIN)/arcsieve run examples/roster.py
 
 # The second run interprets the kernels, which checks every array index.
 test: $(VENV)/installed-dev

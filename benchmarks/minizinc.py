@@ -84,19 +84,24 @@ def printed(flat: Path, output: str) -> Printed:
 
 
 def verdict_on(problem: Problem, answer: Printed, folder: Path) -> str:
-    """`minizinc` takes the solution as data of the model, with its standard library and nothing of ours.
+    """`minizinc` is given the solution beside the model, with its standard library and nothing of ours.
 
-    Gecode is left only the variables that the model does not print.
+    Gecode is left only the variables that the model does not print. The solution goes in as data or, where MiniZinc
+    cannot evaluate the model on an absent value, as constraints.
     """
     assert answer.solution is not None
-    solution = folder / f"{problem.name}.dzn"
-    solution.write_text(answer.solution)
     options = ["--solver", "gecode", "-G", "std", "--allow-multiple-assignments", "--intermediate", *_AS_DATA]
-    text = _minizinc([*options, "--time-limit", "5000", *problem.files, solution], CHECKING_SECONDS).stdout
-    objectives = [int(value) for value in _OBJECTIVE.findall(text)]
-    if "----------" in text and (answer.objective is None or answer.objective in objectives):
-        return "accepted"
-    return "rejected" if "=====UNSATISFIABLE=====" in text or "==========" in text else "unchecked"
+    as_constraints = re.sub(r"^(?=\w+ = )", "constraint ", answer.solution, flags=re.MULTILINE)
+    for suffix, content in ((".dzn", answer.solution), (".mzn", as_constraints)):
+        solution = folder / f"{problem.name}{suffix}"
+        solution.write_text(content)
+        text = _minizinc([*options, "--time-limit", "30000", *problem.files, solution], CHECKING_SECONDS).stdout
+        objectives = [int(value) for value in _OBJECTIVE.findall(text)]
+        if "----------" in text and (answer.objective is None or answer.objective in objectives):
+            return "accepted"
+        if "=====UNSATISFIABLE=====" in text or "==========" in text:
+            return "rejected"
+    return "unchecked"
 
 
 def _minizinc(arguments: list[str | Path], seconds: float, given: str = "") -> subprocess.CompletedProcess[str]:

@@ -53,9 +53,38 @@ def test_the_first_shell_example_runs(tmp_path, page, made):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", "docs/python.md", "docs/cpsat.md", "docs/cpsolver.md", "docs/restating.md"]
+    "page", ["docs/algorithms.md", "docs/python.md", "docs/cpsat.md", "docs/cpsolver.md", "docs/restating.md"]
 )
 def test_the_examples_print_what_they_say(page, capsys):
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
     exec(code, {})
     assert capsys.readouterr().out.splitlines() == re.findall(r"print\(.*\)\s+# (.*)", code) != []
+
+
+def test_the_demo_prints_what_the_readme_shows():
+    def printed(*arguments):
+        command = [sys.executable, "-m", "arcsieve", "run", *arguments]
+        return subprocess.run(
+            command, cwd=ROOT, check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
+        )
+
+    def without_times(text):
+        return re.sub(r"\(\w+, [0-9.]+ s\)", "", text)
+
+    for command, shown in re.findall(r"\$ arcsieve run (.*)\n((?:[^$`\n].*\n|\n)+)", (ROOT / "README.md").read_text()):
+        output = without_times(printed(*command.split()).stdout)
+        lines = [line.strip().removesuffix("...") for line in without_times(shown).splitlines()]
+        assert [line for line in lines if line not in output] == []
+    assert "roster" in command
+
+
+def test_each_link_of_the_manual_leads_to_a_page_and_a_heading():
+    for page in [ROOT / "README.md", *ROOT.glob("docs/*.md")]:
+        text = page.read_text()
+        assert not re.search(r"^(<{7}|>{7})", text, re.MULTILINE), page
+        for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
+            target = page.parent / path if path else page
+            assert target.exists(), (page, path)
+            if anchor:
+                headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+                assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings], (page, anchor)

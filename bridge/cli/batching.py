@@ -15,12 +15,22 @@ from arcsieve.models.errors import ModelError
 def batch(
     paths: Annotated[list[str], Argument(help="Files, folders or glob patterns.")],
     verb: Annotated[str, Option("--run", metavar="reduce|solve|check", help="What to do with each.")] = "solve",
-    output: Annotated[Path | None, Option("-o", metavar="FILE", help="The results, as JSON lines; resumed.")] = None,
-    jobs: Annotated[int | None, Option(metavar="N", help="Instances at once. [default: every core]")] = None,
-    time_limit: Annotated[float | None, Option(metavar="SECONDS", help="For each instance, with its reading.")] = None,
-    memory_limit: Annotated[str | None, Option(metavar="MB", help="For each instance; or such as 4G.")] = None,
+    output: Annotated[
+        Path | None,
+        Option("-o", metavar="FILE", help="Write the results there, as JSON lines. The same command resumes."),
+    ] = None,
+    jobs: Annotated[int | None, Option(metavar="N", help="Run so many files at once. [default: every core]")] = None,
+    time_limit: Annotated[
+        float | None, Option(metavar="SECONDS", help="Stop each file after this long, reading included.")
+    ] = None,
+    memory_limit: Annotated[
+        str | None, Option(metavar="MB", help="Stop a file that needs more memory, in megabytes or as in 4G.")
+    ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    expect: Annotated[Path | None, Option(metavar="CSV", help="Known answers: path, status, objective.")] = None,
+    expect: Annotated[
+        Path | None,
+        Option(metavar="CSV", help="Compare with known answers, in the columns path, status and objective."),
+    ] = None,
     fail_inconclusive: Annotated[
         bool, Option("--fail-inconclusive", help="Exit with 3 if a check is inconclusive.")
     ] = False,
@@ -101,7 +111,7 @@ def _megabytes(text: str) -> float:
 def report(
     files: Annotated[list[Path], Argument(help="Results of `batch`; several to compare them.")],
     output: Annotated[
-        Path | None, Option("-o", metavar="FILE", help=".html or .csv. [default: HTML on stdout]")
+        Path | None, Option("-o", metavar="FILE", help="Write this .html or .csv file. [default: HTML on stdout]")
     ] = None,
     as_csv: Annotated[bool, Option("--csv", help="Write CSV, whatever the name.")] = False,
     as_json: options.Json = False,

@@ -34,7 +34,7 @@ def check(
     as_json: options.Json = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Get second opinions on a model's answer, from engines that share no code."""
+    """Get second opinions on a model's answer, from engines that search in other ways."""
     from arcsieve.bridge.cli import printing
     from arcsieve.bridge.verbs.check import checking
     from arcsieve.models.formats.source import write_file

@@ -26,7 +26,7 @@ def _show_version(asked: bool) -> None:
 def _program(
     version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
 ) -> None:
-    """Shrink constraint networks, solve them with CP-SAT or SAT, and cross-check the answers."""
+    """Solve CP-SAT and other constraint models faster, confirm the answers, and explain infeasibility."""
 
 
 def _with_exit_codes(command: Callable[..., None]) -> Callable[..., None]:

@@ -20,7 +20,9 @@ def reduce(
     domains: Annotated[bool, Option("--domains", help="Show the values that are left.")] = False,
     output: options.ModelOutput = None,
     to: options.To = None,
-    lift_map: Annotated[Path | None, Option("--map", metavar="FILE", help="Write what `lift` needs.")] = None,
+    lift_map: Annotated[
+        Path | None, Option("--map", metavar="FILE", help="Write the map by which `lift` turns a solution back.")
+    ] = None,
     plot: options.Plot = None,
     time_limit: options.TimeLimit = None,
     workers: options.Workers = None,

@@ -58,7 +58,9 @@ def solve(
     shows_log: Annotated[bool, Option("--log", help="Print CP-SAT's log on stderr.")] = False,
     failed_values: options.FailedValues = "off",
     btd: options.Btd = None,
-    style: Annotated[str, Option("--output", metavar="STYLE", help="text, or xcsp3 as in the competition.")] = "text",
+    style: Annotated[
+        str, Option("--output", metavar="STYLE", help="Print text, or xcsp3 as in the competition.")
+    ] = "text",
     output: options.AnswerOutput = None,
     time_limit: options.TimeLimit = None,
     workers: options.Workers = None,
@@ -161,7 +163,7 @@ def _lister(names: list[str] | None, answer: dict[str, Any], prints: bool) -> Ca
 
 
 def warm(as_json: options.Json = False, quiet: options.Quiet = False) -> None:
-    """Compile every kernel now, so that no later run has to. This is for container images and CI."""
+    """Compile our own engines now, so that no later run has to. This is for container images and CI."""
     from arcsieve.native.kernels.cache import writable_folder
     from arcsieve.native.warming import compile_all
 

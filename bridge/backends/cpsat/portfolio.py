@@ -16,6 +16,9 @@ MANY_CHOICES = 10
 LIGHT_PRESOLVE = {"max_presolve_iterations": 1, "cp_model_probing_level": 0}
 """On a small model, probing and further rounds take longer than the search that they save, and leave a core idle."""
 SMALL_MODEL = 20_000
+SHORT_PRESOLVE = {"max_presolve_iterations": 1, "probing_deterministic_time_limit": 0.2}
+"""A compiled model is full of lookups, which presolve expands a hundredfold. Some probing finds the Booleans that are
+equal, but three full rounds of it take many seconds, in which a core is idle."""
 ENERGY_REASONING = (
     "use_overload_checker_in_cumulative",
     "use_timetable_edge_finding_in_cumulative",
@@ -47,6 +50,9 @@ def portfolio(task: Task) -> dict[str, Any]:
         usual = "fixed" if profile.has_search_strategy else "default_lp"
         return {"subsolvers": [usual, "max_lp", "core", "quick_restart"]}
     if not asked and core_count() <= 2:
+        if task.network.is_flatzinc and profile.has_objective:
+            # Its full relaxation is mostly big-Ms, so the cores are better spent on the usual search and its LNS.
+            return {} if _chooses_presolve(params) else dict(SHORT_PRESOLVE)
         return _on_two_cores(profile, params)
     if not profile.has_objective:
         return {"num_full_subsolvers": 2, "subsolvers": ["default_lp", "max_lp"]}
@@ -66,9 +72,13 @@ def _on_two_cores(profile: Profile, params: Mapping[str, Any]) -> dict[str, Any]
     if profile.resources:
         # That pays on tight packings and costs on loose ones, so only one search has it.
         ours["subsolver_params"] = ['name: "no_lp" ' + " ".join(f"{name}: true" for name in ENERGY_REASONING)]
-    if profile.parts <= SMALL_MODEL and not any("presolve" in name or "probing" in name for name in params):
+    if profile.parts <= SMALL_MODEL and not _chooses_presolve(params):
         ours |= LIGHT_PRESOLVE
     return ours
+
+
+def _chooses_presolve(params: Mapping[str, Any]) -> bool:
+    return any("presolve" in name or "probing" in name for name in params)
 
 
 def _prices_choices(profile: Profile) -> bool:

@@ -82,7 +82,8 @@ class _Parser:
         kind = _part(entry, "type", str)
         domain = _set_of(_part(entry, "domain", list)) if "domain" in entry else None
         if isinstance(domain, float):
-            kind = "float"
+            if kind == "int":
+                raise ModelError("its type is int, but its domain has a float")
             domain = None
         self.names[name] = self.program.declare(name, kind, domain, entry.get("introduced") is True)
 

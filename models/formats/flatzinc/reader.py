@@ -17,7 +17,7 @@ from arcsieve.models.formats.flatzinc.parameters import integer, integers
 from arcsieve.models.formats.flatzinc.program import BoolVar, Constraint, Program, Shown, Var
 from arcsieve.models.formats.flatzinc.search import hints_in, strategies_in
 from arcsieve.models.formats.flatzinc.statements import Statements
-from arcsieve.models.formats.source import Source
+from arcsieve.models.formats.source import Source, plain_name
 from arcsieve.models.network import Network
 from arcsieve.models.outputs import Output
 from arcsieve.models.runtime import limits
@@ -27,7 +27,7 @@ COMPILERS_NAME = "X_INTRODUCED_"
 
 
 def read(source: Source) -> Network:
-    is_json = source.text.lstrip().startswith("{")
+    is_json = plain_name(source.name).endswith(".json") or source.text.lstrip().startswith("{")
     program = document.parse(source) if is_json else text.parse(source)
     limits.enforce("variables", len(program.variables), source.name)
     declared, domains = _declared(program)
@@ -79,9 +79,10 @@ def _take_out_conversions(program: Program) -> dict[Var, Var]:
 def _cell_names(shown: list[Shown]) -> dict[Var, str]:
     """The compiler numbers the cells of the user's arrays. They get their names back, such as `x[2,3]`."""
     names: dict[Var, str] = {}
-    for name, values, index_sets in shown:
+    arrays = [output for output in shown if output.index_sets and not output.name.startswith(COMPILERS_NAME)]
+    for name, values, index_sets in arrays:
         for value, indices in zip(values, product(*index_sets)):
-            if indices and isinstance(value, Var) and value.name.startswith(COMPILERS_NAME):
+            if isinstance(value, Var) and value.name.startswith(COMPILERS_NAME):
                 names.setdefault(value, f"{name}[{','.join(map(str, indices))}]")
     return names
 

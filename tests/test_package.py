@@ -71,11 +71,12 @@ def test_the_demo_prints_what_the_readme_shows():
     def without_times(text):
         return re.sub(r"\(\w+, [0-9.]+ s\)", "", text)
 
-    for command, shown in re.findall(r"\$ arcsieve run (.*)\n((?:[^$`\n].*\n|\n)+)", (ROOT / "README.md").read_text()):
+    examples = re.findall(r"\$ arcsieve run (.*)\n((?:[^$`\n].*\n)+)", (ROOT / "README.md").read_text())
+    assert len(examples) == 2
+    for command, shown in examples:
         output = without_times(printed(*command.split()).stdout)
-        lines = [line.strip().removesuffix("...") for line in without_times(shown).splitlines()]
+        lines = [line.removesuffix(" ...") for line in without_times(shown).splitlines()]
         assert [line for line in lines if line not in output] == []
-    assert "roster" in command
 
 
 def test_each_link_of_the_manual_leads_to_a_page_and_a_heading():

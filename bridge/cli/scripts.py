@@ -46,6 +46,8 @@ def run(
         for solved in journal.solves:
             if solved.is_contradicted or not quiet:
                 print(printable(f"arcsieve: {solved}"), file=sys.stderr)
+                for finding in solved.findings:
+                    print(printable(f"  found {finding}"), file=sys.stderr)
         if not journal.solves and not quiet:
             print("arcsieve: the script solved no CP-SAT model in this process", file=sys.stderr)
     is_contradicted = any(solved.is_contradicted for solved in journal.solves)

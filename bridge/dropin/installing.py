@@ -36,7 +36,7 @@ class Solved(NamedTuple):
         if self.report is not None:
             reason = f": {self.report.reason}" if self.report.reason else ""
             line += f"; check: {self.report.verdict}{reason}"
-        return line + "".join(f"\n  found {finding}" for finding in self.findings)
+        return line
 
 
 class Observer(Protocol):

@@ -71,3 +71,16 @@ def test_ace_optimises_our_export():
 def test_ace_is_caught_on_a_quasigroup():
     report = arcsieve.check(instance("qcp-15-120-11_X2"), "ace,sat,mac", reduce=False, wait=True, time_limit=30)
     assert (report.verdict, report.status, report.wrong) == ("DISAGREE", "UNSAT", ["ace"])
+
+
+def test_a_solver_may_leave_out_only_the_variables_whose_values_are_no_choice():
+    network = arcsieve.Network()
+    x, _ = network.var([1, 2], "x"), network.var([5, 6], "idle")
+    network.add(x > network.var([1], "fixed"))
+    answer = "print('s SATISFIABLE'); print('v <instantiation><list>{}</list><values>{}</values></instantiation>')"
+    assert dict(arcsieve.solve(network, printing(answer.format("x", 2)), reduce=False).solution) == {
+        "x": 2,
+        "idle": 5,
+        "fixed": 1,
+    }
+    assert "gives no value to x" in arcsieve.solve(network, printing(answer.format("idle", 5)), reduce=False).reason

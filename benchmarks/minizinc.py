@@ -73,8 +73,13 @@ def goal_of(flat: Path) -> str:
 
 def printed(flat: Path, output: str) -> Printed:
     """From what a FlatZinc solver wrote for this file."""
-    text = _minizinc(["--ozn-file", flat.with_suffix(".ozn")], CHECKING_SECONDS, output).stdout
-    *solutions, ending = text.split("----------\n")
+    # MiniZinc 2.6 can write an internal name, such as '\0@name', that it cannot read back.
+    template = flat.with_suffix(".ozn")
+    template.write_bytes(re.sub(rb"'\\[0-9]+@", b"'", template.read_bytes()))
+    run = _minizinc(["--ozn-file", template], CHECKING_SECONDS, output)
+    if run.returncode:
+        raise SystemExit(f"minizinc cannot read the output for {flat}: {run.stderr[-500:]}")
+    *solutions, ending = run.stdout.split("----------\n")
     if not solutions:
         return Printed("UNSAT" if "=====UNSATISFIABLE=====" in ending else "UNKNOWN")
     objective = _OBJECTIVE.search(solutions[-1])

@@ -1,11 +1,9 @@
 """`solve` beside CP-SAT's three baselines, CPMpy, ACE and toulbar2, with every answer checked against the manifest.
 
-Results go to one file for each solver, so the same command resumes. It then rewrites its tables in docs/benchmarks.md,
-or with --subset prints them.
+Results go to one file for each solver, so the same command resumes. It prints its tables, and draws cactus.svg there.
 """
 
 import argparse
-import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
@@ -27,7 +25,6 @@ TABLE_FAMILIES = ["blackhole", "composed", "crossword", "driver", "ehi", "frb", 
 TABLE_FAMILIES += ["knights", "qcp-qwh", "renault", "rlfap", "roommate", "super-solutions"]
 PREFIXES = ("xcsp3/", "papers/", "cpsat/", "wcsp/")
 SUBSET_STRIDE = 6
-DOCS = Path(__file__).parents[1] / "docs"
 
 Seconds = dict[str, dict[Instance, float | None]]
 
@@ -107,8 +104,7 @@ def tables(rows: Mapping[str, Mapping[Instance, Row]], seconds: Seconds, limit: 
         ["instance", OURS, DEFAULT, "best baseline", "which"],
         [["-" if c is None else c for c in loss] for loss in large],
     )
-    if small := [loss[0] for loss in losses if loss not in large]:
-        yield f"Also, by less than 0.1 s, on {', '.join(small)}."
+    yield f"On {len(losses) - len(large)} more we lose by as much, but by less than 0.1 s."
 
 
 def main() -> None:
@@ -127,16 +123,11 @@ def main() -> None:
     rows = {solver: measure(solver, chosen, options.results, limit) for solver in options.solvers.split(",")}
     rows = {OURS: rows[OURS], **rows}
     seconds = {solver: {one: seconds_of(one, row, limit) for one, row in part.items()} for solver, part in rows.items()}
-    print(text := "\n\n".join(tables(rows, seconds, limit)))
-    if not (options.subset or options.tables):
-        plotted = {
-            solver: {one.name: s for one, s in part.items()} for solver, part in seconds.items() if solver != "toulbar2"
-        }
-        (DOCS / "cactus.svg").write_text(cactus(plotted) + "\n")
-        page = (DOCS / "benchmarks.md").read_text()
-        (DOCS / "benchmarks.md").write_text(
-            re.sub(r"(?s)(?<=<!-- suite -->\n).*(?=\n<!-- end -->)", lambda _: text, page)
-        )
+    print("\n\n".join(tables(rows, seconds, limit)))
+    plotted = {
+        solver: {one.name: s for one, s in part.items()} for solver, part in seconds.items() if solver != "toulbar2"
+    }
+    (options.results / "cactus.svg").write_text(cactus(plotted) + "\n")
 
 
 if __name__ == "__main__":

@@ -62,8 +62,17 @@ def compiled(problem: Problem, options: list[str], folder: Path) -> Path | None:
         run = _minizinc(["--compile", *options, *_AS_DATA, *outputs, *problem.files], COMPILING_SECONDS)
         if run.returncode:
             flat.unlink(missing_ok=True)
+        else:
+            _mend_output_model(flat.with_suffix(".ozn"))
         complaint.write_text(run.stderr)
     return flat if flat.exists() else None
+
+
+def _mend_output_model(path: Path) -> None:
+    """For an enum that is built on a range, MiniZinc 2.6 prints the number by a function that it does not write."""
+    text, calls = re.subn(r"'\\[0-9]+@_toString__constrId\w*'", "show_number", path.read_text("utf-8"))
+    if calls:
+        path.write_text(f"{text}function string: show_number(opt int: x, bool: b, bool: json) = show(x);\n", "utf-8")
 
 
 def goal_of(flat: Path) -> str:
@@ -73,10 +82,7 @@ def goal_of(flat: Path) -> str:
 
 def printed(flat: Path, output: str) -> Printed:
     """From what a FlatZinc solver wrote for this file."""
-    # MiniZinc 2.6 can write an internal name, such as '\0@name', that it cannot read back.
-    template = flat.with_suffix(".ozn")
-    template.write_bytes(re.sub(rb"'\\[0-9]+@", b"'", template.read_bytes()))
-    run = _minizinc(["--ozn-file", template], CHECKING_SECONDS, output)
+    run = _minizinc(["--ozn-file", flat.with_suffix(".ozn")], CHECKING_SECONDS, output)
     if run.returncode:
         raise SystemExit(f"minizinc cannot read the output for {flat}: {run.stderr[-500:]}")
     *solutions, ending = run.stdout.split("----------\n")

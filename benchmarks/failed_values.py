@@ -34,7 +34,7 @@ def main() -> None:
     print_header("checks", "`sac`", "`sac-afvc`")
     for name in FOR_SAC:
         network = arcsieve.load(paths[name])
-        plain, helped = (arcsieve.reduce(network, steps=[step]).steps[0] for step in ("sac", "sac-afvc"))
+        plain, helped = (arcsieve.reduce(network, steps=[step], workers=1).steps[0] for step in ("sac", "sac-afvc"))
         assert plain.removed == helped.removed
         print_row([name, *(f"{step.checks} ({step.seconds:.3f} s)" for step in (plain, helped))])
     print_header("nodes", "MAC", "with FVC", "with AFVC")

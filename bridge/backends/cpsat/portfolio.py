@@ -17,7 +17,7 @@ LIGHT_PRESOLVE = {"max_presolve_iterations": 1, "cp_model_probing_level": 0}
 """On a small model, probing and further rounds take longer than the search that they save, and leave a core idle."""
 SMALL_MODEL = 20_000
 SHORT_PRESOLVE = {"max_presolve_iterations": 1, "probing_deterministic_time_limit": 0.2}
-"""A compiled model is full of lookups, which presolve expands a hundredfold. Some probing finds the Booleans that are
+"""A compiled model is full of lookups, which presolve expands many times over. Some probing finds the Booleans that are
 equal, but three full rounds of it take many seconds, in which a core is idle."""
 ENERGY_REASONING = (
     "use_overload_checker_in_cumulative",

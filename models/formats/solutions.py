@@ -6,7 +6,6 @@ from typing import Any
 
 from arcsieve.models.display import without_colour
 from arcsieve.models.errors import ModelError
-from arcsieve.models.expressions import variables_of
 from arcsieve.models.formats.answers import StoredAnswer, answer_of_json, answer_of_response
 from arcsieve.models.formats.source import Source, plain_name
 from arcsieve.models.formats.xcsp3 import syntax
@@ -19,11 +18,16 @@ _FLATZINC_OUTPUT = re.compile(r"^\s*(\w+\s*=|=====|-----)", re.MULTILINE)
 _AUXILIARY = re.compile(r"aux_+[0-9]+|#[0-9]+_*")
 
 
-def read_solution(source: Source, network: Network, has_auxiliaries: bool = False) -> list[int]:
-    """One value for each variable. `has_auxiliaries` allows those that writing the network to a file may have added."""
+def read_solution(
+    source: Source, network: Network, has_auxiliaries: bool = False, defaults: Mapping[str, int] | None = None
+) -> list[int]:
+    """One value for each variable. `has_auxiliaries` allows those that writing the network to a file may have added.
+
+    A solution that names its variables may leave out those that have `defaults`.
+    """
     given = read_answer(source, network).solution
-    if isinstance(given, Mapping) and not all(name in given for name in network.names):
-        given = {**_immaterial(network), **given}
+    if defaults and isinstance(given, Mapping):
+        given = {**defaults, **given}
     try:
         if given is None:
             raise ModelError("it holds no solution")
@@ -59,14 +63,6 @@ def _parsed(source: Source, network: Network) -> StoredAnswer:
     if words and all(syntax.INTEGER.fullmatch(word) and len(word) < 30 for word in words):
         return StoredAnswer(list(map(int, words)))
     return answer_of_response(_response(source))
-
-
-def _immaterial(network: Network) -> dict[str, int]:
-    """A value for each variable that is fixed, or that nothing mentions. ACE leaves those out of its solutions."""
-    terms = [*network.constraints, *network.assumptions, network.objective.cost if network.objective else 0]
-    mentioned = {variable.index for term in terms for variable in variables_of(term)}
-    variables = enumerate(zip(network.names, network.domains))
-    return {name: domain.min for x, (name, domain) in variables if domain.size == 1 or x not in mentioned}
 
 
 def _without_auxiliaries(given: Any, network: Network) -> Any:

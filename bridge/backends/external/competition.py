@@ -5,9 +5,11 @@ from collections.abc import Iterator
 from arcsieve.bridge.backends.external.process import Program
 from arcsieve.bridge.backends.protocol import Event, Exhausted, Failed, Found, Task
 from arcsieve.models.errors import ModelError
+from arcsieve.models.expressions import variables_of
 from arcsieve.models.formats.solutions import read_solution
 from arcsieve.models.formats.source import Source
 from arcsieve.models.formats.xcsp3.writer import write
+from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline
 
 
@@ -27,7 +29,8 @@ def run(task: Task) -> Iterator[Event]:
             solution.append(rest)
     if status in ("SATISFIABLE", "OPTIMUM FOUND"):
         try:
-            yield Found(read_solution(Source("its solution", "\n".join(solution).encode()), network, True))
+            printed = Source("its solution", "\n".join(solution).encode())
+            yield Found(read_solution(printed, network, has_auxiliaries=True, defaults=_immaterial(network)))
         except ModelError as error:
             yield Failed("ERROR", str(error))
             return
@@ -37,3 +40,11 @@ def run(task: Task) -> Iterator[Event]:
         yield Failed("UNSUPPORTED", "it does not support the model")
     elif status is None:
         yield from program.silence()
+
+
+def _immaterial(network: Network) -> dict[str, int]:
+    """A value for each variable that is fixed, or that nothing mentions. ACE leaves those out of its solutions."""
+    terms = [*network.constraints, *network.assumptions, network.objective.cost if network.objective else 0]
+    mentioned = {variable.index for term in terms for variable in variables_of(term)}
+    variables = enumerate(zip(network.names, network.domains))
+    return {name: domain.min for x, (name, domain) in variables if domain.size == 1 or x not in mentioned}

@@ -24,7 +24,7 @@ from arcsieve.models.runtime.timing import Deadline, log, now
 
 
 @dataclass(frozen=True)
-class Order:
+class Flags:
     deadline: Deadline
     most_solutions: int | None
     """Of a model without an objective. None is all."""
@@ -36,24 +36,24 @@ class Order:
     seed: int
 
 
-def answer(path: Path, order: Order) -> None:
+def answer(path: Path, flags: Flags) -> None:
     start = now()
     warm_up_for(BACKENDS["cpsat"])
-    network = _loaded_in_time(path, order.deadline)
+    network = _loaded_in_time(path, flags.deadline)
     if network is None:
         print(UNKNOWN)
         return
-    dialogue = _Dialogue(network.with_strategies(()) if order.is_free else network, order)
+    dialogue = _Dialogue(network.with_strategies(()) if flags.is_free else network, flags)
     read = now()
     try:
-        if network.objective is None and order.most_solutions != 1:
+        if network.objective is None and flags.most_solutions != 1:
             dialogue.enumerate()
         else:
             dialogue.solve()
     except KeyboardInterrupt:  # that is how MiniZinc ends a solver, which is then to give what it has
         dialogue.is_complete = False
     dialogue.conclude()
-    if order.shows_statistics:
+    if flags.shows_statistics:
         dialogue.print_statistics(initTime=round(read - start, 3), solveTime=round(now() - read, 3))
 
 
@@ -72,9 +72,9 @@ def _loaded_in_time(path: Path, deadline: Deadline) -> Network | None:
 
 
 class _Dialogue:
-    def __init__(self, network: Network, order: Order) -> None:
+    def __init__(self, network: Network, flags: Flags) -> None:
         self.network = network
-        self.order = order
+        self.flags = flags
         self.is_complete = False
         """Whether there is no other solution, or no better one."""
         self._printed = 0
@@ -83,10 +83,10 @@ class _Dialogue:
         self._statistics: dict[str, object] = {"variables": len(network.domains)}
 
     def solve(self) -> None:
-        order = self.order
+        flags = self.flags
         try:
-            limit = order.deadline.limit
-            result = solve(self.network, "auto", limit, order.workers, order.seed, on_solution=self._take)
+            limit = flags.deadline.limit
+            result = solve(self.network, "auto", limit, flags.workers, flags.seed, on_solution=self._take)
         except Interrupted as interruption:
             self._take(interruption.result)
             raise
@@ -95,7 +95,7 @@ class _Dialogue:
         self._take(result)
         self._statistics |= {"engine": f'"{result.backend}"', "objectiveBound": result.bound}
         self.is_complete = result.status in ("OPTIMUM", "UNSAT")
-        if self.is_complete and order.cross_checks:
+        if self.is_complete and flags.cross_checks:
             report = self._cross_check(self.network, result)
             if report.verdict == "DISAGREE":
                 self._take(Result(report.status, "check", report.solution, report.objective))
@@ -106,14 +106,14 @@ class _Dialogue:
         shown = list({term.index: term for term in terms if isinstance(term, Variable)}.values())
         rows = []
         try:
-            for solution in islice(self._solutions(shown), self.order.most_solutions):
+            for solution in islice(self._solutions(shown), self.flags.most_solutions):
                 self._print(solution)
-                if self.order.cross_checks:
+                if self.flags.cross_checks:
                     rows.append([solution[variable.name] for variable in shown])
         except TimeoutError:
             return
-        self.is_complete = self._printed != self.order.most_solutions
-        if self.is_complete and self.order.cross_checks:
+        self.is_complete = self._printed != self.flags.most_solutions
+        if self.is_complete and self.flags.cross_checks:
             rest = self.network.copy()
             rest.post(table(shown, rows, allowed=False), "the solutions that were printed")
             if self._cross_check(rest, None).solution is not None:
@@ -135,17 +135,17 @@ class _Dialogue:
         print("%%%mzn-stat-end")
 
     def _solutions(self, shown: list[Variable]) -> Iterator[Solution]:
-        network, order = self.network, self.order
+        network, flags = self.network, self.flags
         is_open = network.bounds.size > 1
         is_open[[variable.index for variable in shown]] = False
         over = shown if is_open.any() else None
         try:
-            yield from solutions(network, time_limit=order.deadline.limit, seed=order.seed, over=over)
+            yield from solutions(network, time_limit=flags.deadline.limit, seed=flags.seed, over=over)
         except (ModelError, BackendError):
             if self._printed:
                 raise
             # The domains are too wide for clauses.
-            yield from solutions(network, "cpsat", time_limit=order.deadline.limit, seed=order.seed, over=over)
+            yield from solutions(network, "cpsat", time_limit=flags.deadline.limit, seed=flags.seed, over=over)
 
     def _take(self, result: Result) -> None:
         if result.solution is None or (self._best is not None and result.objective == self._best.objective):
@@ -153,7 +153,7 @@ class _Dialogue:
         self._best = result
         self._statistics["objective"] = result.objective
         self._unprinted = result.solution
-        if self.order.shows_progress:
+        if self.flags.shows_progress:
             self._print(result.solution)
 
     def _print(self, solution: Solution) -> None:
@@ -165,8 +165,8 @@ class _Dialogue:
         from arcsieve.bridge.verbs.check.checking import check
 
         self.is_complete = False
-        order = self.order
-        report = check(network, time_limit=order.deadline.limit, workers=order.workers, seed=order.seed, claim=claim)
+        flags = self.flags
+        report = check(network, time_limit=flags.deadline.limit, workers=flags.workers, seed=flags.seed, claim=claim)
         self.is_complete = report.verdict == "AGREE"
         self._statistics["crossCheck"] = f'"{report.verdict}"'
         print(f"% cross-check: {report.verdict}")

@@ -50,10 +50,10 @@ def run() -> None:
     deadline = Deadline(given.milliseconds / 1000 if given.milliseconds else None)
     _set_up_process(given.is_verbose)
 
-    from arcsieve.bridge.cli.minizinc.answering import Order, answer
+    from arcsieve.bridge.cli.minizinc.answering import Flags, answer
 
     wants_all = given.wants_all or given.most == 0
-    order = Order(
+    flags = Flags(
         deadline,
         most_solutions=given.most or (None if wants_all else 1),
         shows_progress=wants_all or given.wants_intermediate,
@@ -63,4 +63,4 @@ def run() -> None:
         workers=given.workers or None,
         seed=given.seed,
     )
-    answer(given.file, order)
+    answer(given.file, flags)

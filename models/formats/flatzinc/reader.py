@@ -27,8 +27,7 @@ COMPILERS_NAME = "X_INTRODUCED_"
 
 
 def read(source: Source) -> Network:
-    is_json = plain_name(source.name).endswith(".json") or source.text.lstrip().startswith("{")
-    program = document.parse(source) if is_json else text.parse(source)
+    program = _parsed(source)
     limits.enforce("variables", len(program.variables), source.name)
     declared, domains = _declared(program)
     bounding = Bounding(domains)
@@ -45,6 +44,13 @@ def read(source: Source) -> Network:
     network.is_flatzinc = True
     network.outputs = tuple(map(_output, program.shown))
     return network.with_hints(hints_in(program.search)).with_strategies(strategies_in(program.search))
+
+
+def _parsed(source: Source) -> Program:
+    content = source.text
+    if plain_name(source.name).endswith(".json") or content.lstrip().startswith("{"):
+        return document.parse(source)
+    return text.parse(source, content)
 
 
 def _declared(program: Program) -> tuple[Declared, list[Domain]]:

@@ -17,10 +17,10 @@ _PLAIN_VARIABLE = re.compile(r"var (bool|-?[0-9]++\.\.-?[0-9]++): ([A-Za-z]\w*+)
 _arguments_in = re.compile(_ARGUMENT).findall
 
 
-def parse(source: Source) -> Program:
+def parse(source: Source, content: str) -> Program:
     parser = _Parser(source.name)
     program = parser.program
-    for program.place, item in items_of(source, source.text):
+    for program.place, item in items_of(source, content):
         try:
             parser.read(item)
         except ModelError as error:

@@ -8,7 +8,7 @@ from arcsieve.models.formats.cpsat import protos
 from arcsieve.models.formats.cpsat.internals import Answer, Listener, Search
 from arcsieve.models.network import Network
 
-_QUICKLY = "num_workers: 1 catch_sigint_signal: false"
+_QUICKLY = "num_workers: 1"
 _STATISTICS = (
     "deterministic_time",
     "gap_integral",

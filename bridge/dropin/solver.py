@@ -1,10 +1,7 @@
 """`CpSolver`: CP-SAT's own class, with our verification, our way round its faults, and our other engines."""
 
-import contextlib
-import signal
-import threading
 import warnings
-from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, nullcontext
 from typing import TYPE_CHECKING, Any
 
 from ortools.sat.python import cp_model
@@ -13,6 +10,7 @@ from arcsieve.bridge.backends.cpsat.parameters import complaint_about, parameter
 from arcsieve.bridge.backends.protocol import Task
 from arcsieve.bridge.dropin.alone import needs_cpsat_alone, solve_alone
 from arcsieve.bridge.dropin.call import Call, Reply
+from arcsieve.bridge.dropin.ctrl_c import ctrl_c_calls
 from arcsieve.bridge.dropin.racing import solve_in_race
 from arcsieve.bridge.dropin.relay import Relay
 from arcsieve.bridge.dropin.replay import answer_with, shown_bound
@@ -52,13 +50,13 @@ class CpSolver(cp_model.CpSolver):
         self._is_stopped = False
         parameters = parameters_of(self.parameters)
         if parameters and complaint_about(parameters):
-            return super().solve(model, solution_callback)
+            return self._solve_as_cpsat(model, solution_callback)
         try:
             call = self._call(model, solution_callback, parameters, start)
         except (ModelError, OSError) as error:
             return self._solve_unread(model, solution_callback, error)
 
-        with _ctrl_c_calls(self.stop_search if parameters.get("catch_sigint_signal", True) else None):
+        with self._catching_ctrl_c():
             reply = _answer(call)
         reply.answer.response.wall_time = reply.answer.response.user_time = now() - start
         self._adopt(reply)
@@ -93,7 +91,14 @@ class CpSolver(cp_model.CpSolver):
         """That a model is invalid is for CP-SAT to say, as it always did."""
         if not model.validate():
             warnings.warn(f"arcsieve leaves this model to CP-SAT, unverified: {error}", RuntimeWarning, stacklevel=3)
-        return super().solve(model, callback)
+        return self._solve_as_cpsat(model, callback)
+
+    def _solve_as_cpsat(self, model: Any, callback: Any) -> Any:
+        with self._catching_ctrl_c():  # CP-SAT would leave no handler behind
+            return super().solve(model, callback)
+
+    def _catching_ctrl_c(self) -> AbstractContextManager[None]:
+        return ctrl_c_calls(self.stop_search) if self.parameters.catch_sigint_signal else nullcontext()
 
     def _adopt(self, reply: Reply) -> None:
         self._reply = reply
@@ -139,17 +144,3 @@ def _answer(call: Call) -> Reply:
     if call.parameters.get("enumerate_all_solutions") and reply.answer.status == "OPTIMAL":
         reply.answer.set_status("FEASIBLE")  # they do not list the solutions
     return reply
-
-
-@contextlib.contextmanager
-def _ctrl_c_calls(stop: Callable[[], None] | None) -> Iterator[None]:
-    """CP-SAT answers Ctrl-C with its best solution. Unlike it, we put Python's own handler back afterwards."""
-    previous = signal.getsignal(signal.SIGINT)
-    if stop is None or previous is None or threading.current_thread() is not threading.main_thread():
-        yield
-        return
-    signal.signal(signal.SIGINT, lambda *_: stop())
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)

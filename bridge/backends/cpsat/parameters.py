@@ -67,7 +67,7 @@ def checked_parameters(params: Any) -> dict[str, Any]:
 def complaint_about(params: Mapping[str, Any]) -> str | None:
     """CP-SAT's own, which it makes before it looks at the model. So it is given an empty one, and no time."""
     message = _message_of(params)
-    message.log_search_progress = message.catch_sigint_signal = False
+    message.log_search_progress = False
     message.max_time_in_seconds = min(0, message.max_time_in_seconds)
     answer = Search(str(message)).solve(protos.wrapper_of(""))
     return str(answer.response.solution_info) if answer.status == "MODEL_INVALID" else None

@@ -108,7 +108,6 @@ def events_of(task: Task, prepared: Prepared, control: Control, witness: Witness
             news.put(error)
 
     on_log = witness.log or (lambda line: report(LogLine(line)))
-    prepared = prepared._replace(parameters=prepared.parameters | {"catch_sigint_signal": False})
     attempt = Attempt(prepared, control, on_solution, on_bound, on_log)
     thread = threading.Thread(target=solve, daemon=True)
     thread.start()

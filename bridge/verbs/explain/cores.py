@@ -23,7 +23,7 @@ def run(task: tuple[Network, float]) -> Iterator[list[int]]:
     for switch, number in number_of.items():
         switched.post(switched.variable(switch).implies(conditions[number]), "")
     model = protos.wrapper_of(exported_text(switched.with_assumptions(map(switched.variable, number_of))))
-    answer = Search(f"num_workers: 1 catch_sigint_signal: false max_time_in_seconds: {seconds}").solve(model)
+    answer = Search(f"num_workers: 1 max_time_in_seconds: {seconds}").solve(model)
     if answer.status == "INFEASIBLE":
         core = answer.response.sufficient_assumptions_for_infeasibility
         yield [*kept, *(number_of[literal] for literal in core if literal in number_of)]

@@ -118,7 +118,11 @@ LISTENER_METHODS.remove("OnSolutionCallback")
 
 
 class Search:
-    """One run of CP-SAT. The callbacks are called on its threads."""
+    """One run of CP-SAT. The callbacks are called on its threads.
+
+    It never catches Ctrl-C. CP-SAT's handler aborts the process if another thread gets the signal. And when the search
+    is collected as garbage, at any later time, it removes whichever handler is then in place.
+    """
 
     def __init__(
         self,
@@ -127,8 +131,10 @@ class Search:
         on_bound: Callable[[float], None] | None = None,
         on_log: Callable[[str], None] | None = None,
     ) -> None:
+        settings = _parameters_of(parameters)
+        settings.catch_sigint_signal = False
         self._wrapper = cp_model_helper.SolveWrapper()
-        self._wrapper.set_parameters(_parameters_of(parameters))
+        self._wrapper.set_parameters(settings)
         self._listener = None if on_solution is None else Listener(on_solution)
         if on_bound is not None:
             self._wrapper.add_best_bound_callback(on_bound)

@@ -1,8 +1,8 @@
 """One suite for both classes. What passes on CP-SAT's own is the specification of ours."""
 
+import gc
 import itertools
 import math
-import os
 import re
 import signal
 import threading
@@ -187,6 +187,11 @@ def test_the_log(solver, capfd, to_stdout):
     assert ("CpSolverResponse summary" in capfd.readouterr().out) == to_stdout
 
 
+def press_ctrl_c():
+    """CP-SAT's own handler works on one thread only."""
+    signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
+
+
 @pytest.mark.parametrize("how", ["callback", "solver", "camel case", "thread", "ctrl-c", "first solution"])
 def test_ways_to_stop(solver, how):
     model, places = ruler(12)
@@ -195,10 +200,12 @@ def test_ways_to_stop(solver, how):
         "solver": lambda _: solver.stop_search(),
         "camel case": lambda _: solver.StopSearch(),
         "thread": lambda _: threading.Thread(target=solver.stop_search).start(),
-        "ctrl-c": lambda _: None if calls.seen else os.kill(os.getpid(), signal.SIGINT),
+        "ctrl-c": lambda _: None if calls.seen else press_ctrl_c(),
         "first solution": lambda _: None,
     }[how]
     solver.parameters.stop_after_first_solution = how == "first solution"
+    if how == "ctrl-c":
+        gc.collect()  # a search of CP-SAT's own class removes the handler as it is collected
     calls = Calls(stop)
     assert solver.solve(model, calls) == cp_model.FEASIBLE
     assert solver.best_objective_bound <= 85 <= solver.objective_value == solver.value(places[-1])

@@ -109,7 +109,6 @@ def test_a_model_that_we_cannot_read_goes_to_cpsat_with_a_warning(monkeypatch):
 
     monkeypatch.setattr(dropin, "read_model", refuse)
     solver = arcsieve.CpSolver()
-    solver.parameters.catch_sigint_signal = False
     with pytest.warns(RuntimeWarning, match="unverified: a new kind"):
         assert (solver.solve(knapsack()[0]), solver.objective_value) == (cp_model.OPTIMAL, BEST + 2)
 

@@ -52,6 +52,11 @@ class Domain:
     def max(self) -> int:
         return self.intervals[-1][1]
 
+    @property
+    def edges(self) -> list[int]:
+        """The ends of the intervals in one list, as CP-SAT and our blocks hold a domain."""
+        return [edge for interval in self.intervals for edge in interval]
+
     @cached_property
     def values(self) -> np.ndarray:
         """Every value, in increasing order. For small domains only."""

@@ -11,3 +11,8 @@ class BackendError(RuntimeError):
 
 class UnsupportedError(ModelError):
     """A sound model that one backend or format cannot take."""
+
+
+def at_place(place: str, error: ModelError) -> ModelError:
+    """The same kind of error, with the place before its cause."""
+    return type(error)(f"{place}: {error}")

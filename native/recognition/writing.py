@@ -79,7 +79,7 @@ def _with_clauses(form: Form, variables: Sequence[int], nogoods: list[tuple[int,
     literals = forbidden.with_values(np.where(forbidden.values >= 0, ~renamed, renamed))
     rows = np.arange(len(nogoods))
     blocks = Blocks(clauses=Clauses(rows, Ragged.empty(len(nogoods)), literals))
-    edges = Ragged.of([edge for interval in form.domains[x].intervals for edge in interval] for x in variables)
+    edges = Ragged.of(form.domains[x].edges for x in variables)
     return Network.of_blocks(
         Declared(Ragged.empty(len(variables))), edges, blocks, {}, Origins(f"{ORIGIN}: clause ", rows)
     )

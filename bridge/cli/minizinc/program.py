@@ -6,11 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from arcsieve import __version__
+from arcsieve.bridge.cli.minizinc.offered import CHECK_FLAG, CHECK_HELP
 from arcsieve.models.runtime.timing import Deadline, collect_seldom, log
-
-STANDARD_FLAGS = ["-a", "-n", "-i", "-f", "-s", "-v", "-p", "-r", "-t"]
-CHECK_FLAG = "--cross-check"
-CHECK_HELP = "Call an answer optimal, complete or unsatisfiable only if a second engine confirms that."
 
 
 def _natural(word: str) -> int:

@@ -11,7 +11,7 @@ from typing import Annotated, Any
 from typer import Option
 
 from arcsieve import __version__
-from arcsieve.bridge.cli.minizinc.program import CHECK_FLAG, CHECK_HELP, STANDARD_FLAGS
+from arcsieve.bridge.cli.minizinc.offered import CHECK_FLAG, CHECK_HELP, STANDARD_FLAGS
 from arcsieve.models.errors import ModelError
 from arcsieve.models.formats.source import write_file
 

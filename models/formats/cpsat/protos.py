@@ -172,16 +172,12 @@ def _standard_error_closed() -> Iterator[None]:
         os.close(nowhere)
 
 
-def edges_of(domain: Domain) -> list[int]:
-    return [edge for interval in domain.intervals for edge in interval]
-
-
 def set_domains(proto: Any, domains: Iterable[tuple[int, Domain]]) -> None:
     """Give these variables these domains, in a message or in a wrapper."""
     for index, domain in domains:
         edges = proto.variables[index].domain
         _clear(edges)
-        edges.extend(edges_of(domain))
+        edges.extend(domain.edges)
 
 
 def _clear(repeated: Any) -> None:

@@ -155,7 +155,7 @@ class _Export:
         return "\n".join([*lines, f"assumptions: {assumptions}"])
 
     def _variables_text(self, lowered: flat.Flat) -> Iterator[str]:
-        edges = cache(lambda domain: str(protos.edges_of(domain)))
+        edges = cache(lambda domain: str(domain.edges))
         for domain, name in zip(lowered.domains, self.network.names):
             yield f"variables {{domain: {edges(domain)} name: {_quoted(name)}}}"
         for domain in lowered.domains[lowered.own :]:
@@ -174,12 +174,10 @@ class _Export:
             case flat.Clause(literals):
                 self._add("bool_or", literals=list(literals))
             case flat.Linear(variables, coefficients, allowed, when):
-                self._add(
-                    "linear", when, vars=list(variables), coeffs=list(coefficients), domain=protos.edges_of(allowed)
-                )
+                self._add("linear", when, vars=list(variables), coeffs=list(coefficients), domain=allowed.edges)
             case flat.Membership(indicator, x, values):
                 for literal, side in ((indicator, values), (~indicator, domains[x] - values)):
-                    self._add("linear", [literal], vars=x, coeffs=1, domain=protos.edges_of(side))
+                    self._add("linear", [literal], vars=x, coeffs=1, domain=side.edges)
             case flat.Relation(x, y, matrix):
                 self._post_table(flat.tuples_of((x, y), matrix))
             case flat.Tuples():

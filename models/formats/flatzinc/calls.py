@@ -5,7 +5,7 @@ from enum import Enum, auto
 from functools import lru_cache
 
 from arcsieve.models.domain import Domain
-from arcsieve.models.errors import ModelError, UnsupportedError
+from arcsieve.models.errors import ModelError, UnsupportedError, at_place
 from arcsieve.models.expressions import Variable
 from arcsieve.models.formats.flatzinc.builtins import BUILTINS, REIFIED_BY_DEFAULT
 from arcsieve.models.formats.flatzinc.globals import GLOBALS
@@ -36,7 +36,7 @@ def statements_of(constraint: Constraint, domains: Sequence[Domain]) -> list[tup
     try:
         statement = predicate.meaning(domains, *arguments) if predicate.takes_domains else predicate.meaning(*arguments)
     except ModelError as error:
-        raise type(error)(f"{constraint.predicate}: {error}") from None
+        raise at_place(constraint.predicate, error) from None
     if isinstance(truth, Variable):
         if form is Form.REIFIED:
             return [(statement, (truth.index,)), (negation(statement), (~truth.index,))]

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from arcsieve.models.domain import Domain
-from arcsieve.models.errors import ModelError
+from arcsieve.models.errors import ModelError, at_place
 from arcsieve.models.formats.flatzinc.program import Call, Program, Shown, Value, Var, bounded, label_in
 from arcsieve.models.formats.source import Source
 
@@ -76,7 +76,7 @@ class _Parser:
         try:
             yield
         except ModelError as error:
-            raise type(error)(f"{self.name}: {place}: {error}") from None
+            raise at_place(f"{self.name}: {place}", error) from None
 
     def _variable(self, name: str, entry: Any) -> None:
         kind = _part(entry, "type", str)
@@ -94,7 +94,7 @@ class _Parser:
                 arguments = self._value(_part(entry, "args", list))
                 program.require(_part(entry, "id", str), arguments, label_in(self._annotations(entry)))
         except ModelError as error:
-            raise type(error)(f"{program.place_prefix}{program.place}: {error}") from None
+            raise at_place(f"{program.place_prefix}{program.place}", error) from None
 
     def _show(self, name: Any, arrays: dict[str, Any]) -> None:
         if not isinstance(name, str):

@@ -9,7 +9,7 @@ from arcsieve.models.blocks.sequences import Origins
 from arcsieve.models.blocks.variables import Declared, spelled
 from arcsieve.models.constraints.base import listed
 from arcsieve.models.domain import BOOLEAN, LIMIT, Domain
-from arcsieve.models.errors import ModelError, UnsupportedError
+from arcsieve.models.errors import ModelError, UnsupportedError, at_place
 from arcsieve.models.formats.flatzinc import document, text
 from arcsieve.models.formats.flatzinc.bounds import Bounding
 from arcsieve.models.formats.flatzinc.calls import statements_of
@@ -34,7 +34,7 @@ def read(source: Source) -> Network:
     statements = _statements(program, declared, domains, bounding)
     if bounding.is_needed:
         _set_bounds(source, declared, domains, bounding)
-    edges = Ragged.of([[end for interval in domain.intervals for end in interval] for domain in domains])
+    edges = Ragged.of([domain.edges for domain in domains])
     network = Network.of_blocks(declared, edges, statements.blocks(), statements.trees, _origins(program, statements))
     _refuse_overflow(network)
     if program.goal == "minimize":
@@ -103,7 +103,7 @@ def _statements(program: Program, declared: Declared, domains: list[Domain], bou
                 if learns and not when:
                     bounding.learn(statement)
         except ModelError as error:
-            raise type(error)(f"{program.place_prefix}{constraint.place}: {error}") from None
+            raise at_place(f"{program.place_prefix}{constraint.place}", error) from None
     return statements
 
 

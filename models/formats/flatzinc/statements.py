@@ -58,8 +58,7 @@ def negation(statement: Statement) -> Statement:
 
 @lru_cache(maxsize=2**14)
 def _edges(allowed: Domain, offset: int) -> tuple[int, ...]:
-    ends = (end for interval in allowed.intervals for end in interval)
-    return tuple(end if end in (LEAST, LARGEST) else bounded(end - offset) for end in ends)
+    return tuple(edge if edge in (LEAST, LARGEST) else bounded(edge - offset) for edge in allowed.edges)
 
 
 class _Rows:

@@ -3,7 +3,7 @@
 import re
 
 from arcsieve.models.domain import Domain
-from arcsieve.models.errors import ModelError
+from arcsieve.models.errors import ModelError, at_place
 from arcsieve.models.formats.flatzinc.program import Call, Program, Shown, Value, Var, label_in
 from arcsieve.models.formats.flatzinc.syntax import FLAT_ARRAY, WORD, Tokens, Words, items_of
 from arcsieve.models.formats.source import Source
@@ -24,7 +24,7 @@ def parse(source: Source, content: str) -> Program:
         try:
             parser.read(item)
         except ModelError as error:
-            raise type(error)(f"{source.name}:{program.place}: {error}") from None
+            raise at_place(f"{source.name}:{program.place}", error) from None
     if program.goal is None:
         raise source.error(max(1, program.place), "no solve item follows; the file may be cut short")
     return program

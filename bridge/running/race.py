@@ -212,7 +212,11 @@ class Race:
                     run.runner.tell(best)
 
     def _collect(self, run: Run) -> Iterator[News]:
-        for event in self._polled(run) if run in self.runs else ():
+        if run not in self.runs:
+            return
+        run.unheard.extend(self._polled(run))
+        while run.unheard:
+            event = run.unheard.popleft()
             if isinstance(event, View):
                 assert isinstance(run.source, Maker)
                 self._lineup.views[run.source, event.shape] = event

@@ -1,13 +1,14 @@
 """Shares the cores between the runs of a race. When they want more than there are, they take turns."""
 
+from collections import deque
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
-from arcsieve.bridge.backends.protocol import Incumbent
+from arcsieve.bridge.backends.protocol import Event, Incumbent
 from arcsieve.bridge.evidence.outcome import Outcome
 from arcsieve.bridge.running.entrants import ALWAYS, Entrant
 from arcsieve.bridge.running.runners import Runner
-from arcsieve.bridge.running.views import Maker
+from arcsieve.bridge.running.views import Maker, View
 
 TURN = 0.05
 
@@ -29,6 +30,8 @@ class Run:
     is_paused: bool = False
     has_overstayed: bool = False
     """Whether it was cut off, as it did not end when it was asked to."""
+    unheard: deque[Event | View] = field(default_factory=deque)
+    """What has been polled and not yet passed on. A verb may break off between two events, and read on later."""
 
     @property
     def is_dispensable(self) -> bool:

@@ -2,6 +2,7 @@ import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from dataclasses import replace
 
@@ -9,12 +10,14 @@ import psutil
 import pytest
 
 import arcsieve
-from arcsieve.bridge.backends import mac
-from arcsieve.bridge.backends.protocol import Bound, Control, Found, Incumbent, Task
+from arcsieve.bridge.backends import BACKENDS, mac
+from arcsieve.bridge.backends.protocol import Bound, Control, Done, Found, Incumbent, LogLine, Task
 from arcsieve.bridge.running import entrants, plans, race
 from arcsieve.bridge.running.plans import Ground, ground_of
+from arcsieve.bridge.running.request import Request
 from arcsieve.models import generators
 from arcsieve.models.evaluator import cost_of
+from arcsieve.models.runtime.timing import Deadline, Timings
 from arcsieve.native.engine import store
 from tests.bridge import faulty
 from tests.random_networks import mixed_network, planted_network, weighted_network
@@ -51,6 +54,23 @@ def test_the_race_gives_brute_forces_answer_whoever_wins(monkeypatch, workers):
             assert (result.status, result.objective) == (status, network.objective_value(cost)), seed
             winners.add(result.backend)
     assert len(winners) >= 3
+
+
+def test_no_event_is_lost_when_a_reader_breaks_off():
+    """`solve` breaks off once the model is settled, and then reads on for the rest of the log."""
+    lines = [LogLine("first"), LogLine("second"), LogLine("third")]
+    has_said_all = threading.Event()
+
+    def talk(_):
+        yield from lines
+        has_said_all.set()
+
+    network = generators.queens(4)
+    request = Request.of(network, Task(network), Deadline(None))
+    talker = entrants.Entrant(replace(BACKENDS["mac"], source=talk))
+    with race.Race(request, [talker], Timings()) as running:
+        first = next(running.events(on_tick=has_said_all.wait))
+        assert [news.event for news in (first, *running.events())] == [*lines, Done()]
 
 
 def test_mac_beats_a_rivals_solution_or_proves_it_best(monkeypatch):

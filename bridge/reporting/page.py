@@ -10,7 +10,7 @@ from typing import Any
 from arcsieve.bridge.batching.batch import Batch
 from arcsieve.bridge.batching.results import Row
 from arcsieve.bridge.reporting.charts import Times, cactus, scatter
-from arcsieve.models.display import html_table
+from arcsieve.models.display import html_table, printable
 
 MOST_SCATTERS = 6
 _COLUMNS = ("path", "run", "status", "objective", "bound", "backend", "verdict", "wrong", "unexpected", "reason")
@@ -126,6 +126,10 @@ def as_csv(files: Mapping[str, Sequence[Row]]) -> str:
 
 
 def _inert(cell: Any) -> Any:
-    """A spreadsheet would run text that starts like a formula."""
-    cell = " ".join(cell) if isinstance(cell, list) else cell
-    return f"'{cell}" if isinstance(cell, str) and cell.startswith(("=", "+", "-", "@", "\t", "\r")) else cell
+    """A terminal would obey control characters, and a spreadsheet would run text that starts like a formula."""
+    if isinstance(cell, list):
+        cell = " ".join(cell)
+    if not isinstance(cell, str):
+        return cell
+    text = printable(cell)
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

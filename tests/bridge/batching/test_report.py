@@ -24,7 +24,29 @@ def test_the_page_and_the_csv(folder, tmp_path, monkeypatch):
     assert "mac (5)" in sections["Instances settled"] and "=<script>" in sections["Every instance"]
     assert "probe" in sections["What each reducer removed"] and "<script>" not in rows._repr_html_()
     table = list(csv.DictReader(run("report", tmp_path / "r.jsonl", "--csv").stdout.splitlines()))
-    assert len(table) == 6 and {row["path"]: row["status"] for row in table}[f"'{name}"] == "SAT"
+    assert (
+        len(table) == 6 and {row["path"]: row["status"] for row in table}["'" + name.replace("\x1b", "\\x1b")] == "SAT"
+    )
+
+
+@pytest.mark.parametrize(
+    ("name", "shown"),
+    [
+        ("a\x1b[2J\x07", r"a\x1b[2J\x07"),
+        ("a\r\n=1+1", r"a\r\n=1+1"),
+        ("\t=1+1", r"\t=1+1"),
+        ("a\x9b\u202e", r"a\x9b\u202e"),
+        (" =1+1", "' =1+1"),
+        ('été, "b"', 'été, "b"'),
+    ],
+)
+def test_a_name_is_harmless_text_in_every_column_of_the_csv(tmp_path, name, shown):
+    row = {"version": 1, "path": name, "run": "check", "status": "SAT", "options": {}, "seconds": {}}
+    row |= {"objective": -3, "reason": name, "wrong": [name]}
+    (results := tmp_path / f"{name}.jsonl").write_text(json.dumps(row))
+    (cells,) = csv.DictReader(run("report", results, "--csv").stdout.splitlines())
+    assert [cells[column] for column in ("path", "reason", "wrong", "results")] == [shown] * 4
+    assert cells["objective"] == "-3"
 
 
 @pytest.mark.parametrize("damage", [{"seconds": None}, {"runs": [1]}, {"steps": [{}]}])

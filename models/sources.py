@@ -11,7 +11,13 @@ ATTRIBUTE = "_arcsieve_sources"
 """Under this name a `CpModel` carries its sources."""
 THROUGH = " through "
 """Parts a line from the library that it called, where that made the variable or the constraint."""
+VERSION = 1
+"""Of the form in which a saved model holds its sources. The form without a number is read as version 1."""
 _MARKER = "\narcsieve sources: "
+
+
+class NewerVersionError(Exception):
+    """The sources in a model's name were written by a later arcsieve."""
 
 
 class Sources:
@@ -55,6 +61,7 @@ class Sources:
         """A CP-SAT model's name, with these after it. No other field of a model takes text that nothing reads."""
         numbers = {place: number for number, place in enumerate(dict.fromkeys(self.places))}
         content = {
+            "version": VERSION,
             "places": list(numbers),
             "runs": [numbers[place] for place in self.places],
             "variables": self.variable_ends.tolist(),
@@ -64,15 +71,17 @@ class Sources:
 
     @classmethod
     def of_name(cls, name: str) -> Sources:
-        """Empty for an ordinary name. Raises ValueError if they are damaged."""
+        """Empty for an ordinary name. Raises ValueError if they are damaged, and NewerVersionError."""
         sources = cls()
         if _MARKER not in name:
             return sources
         try:
             content: Any = json.loads(name.partition(_MARKER)[2])
+            if (version := content.get("version", 1)) > VERSION:
+                raise NewerVersionError(f"format version {version}, and this arcsieve reads up to {VERSION}")
             places = [None if place is None else str(place) for place in content["places"]]
             for run in zip(content["runs"], content["variables"], content["constraints"], strict=True):
                 sources.note(places[run[0]], run[1], run[2])
-        except (LookupError, TypeError, OverflowError, RecursionError) as error:
+        except (AttributeError, LookupError, TypeError, OverflowError, RecursionError) as error:
             raise ValueError(error) from None
         return sources

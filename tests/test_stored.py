@@ -29,3 +29,33 @@ def test_batch_results_of_version_1(tmp_path, verb):
     assert "torn.xml" in run("report", results).stdout
     arcsieve.batch(ROOT / "examples/radio.xml", "reduce", output=results)
     assert list(map(json.loads, results.read_text().splitlines()))[:2] == before
+
+
+@pytest.mark.parametrize("name", ["sources-unnumbered.pb.txt", "sources-1.pb.txt"])
+def test_source_lines_without_a_version_and_of_version_1(caplog, name):
+    sources = arcsieve.load(STORED / name).sources
+    assert [sources.of_variable(x) for x in range(2)] == ["plan.py:6", "plan.py:7"]
+    assert [sources.of_constraint(number) for number in range(2)] == ["plan.py:8", "plan.py:9"]
+    assert not caplog.text
+
+
+def test_source_lines_are_saved_with_their_version(tmp_path):
+    arcsieve.save(arcsieve.load(STORED / "sources-unnumbered.pb.txt"), tmp_path / "m.pb")
+    saved = (tmp_path / "m.pb").read_bytes()
+    assert saved.count(b"arcsieve sources") == 1 and b'"version":1' in saved
+
+
+@pytest.mark.parametrize(
+    ("content", "warning"),
+    [
+        ('{"version": 2, "lines": []}', "source lines have format version 2, and this arcsieve reads up to 1"),
+        ('{"version": "two"}', "damaged"),
+        ("[2]", "damaged"),
+    ],
+)
+def test_source_lines_of_a_newer_version_are_told_from_damaged_ones(tmp_path, caplog, content, warning):
+    name = json.dumps(f"plan\narcsieve sources: {content}")
+    (path := tmp_path / "m.pb.txt").write_text(f"name: {name} variables {{ domain: [0, 1] }}")
+    assert not arcsieve.load(path).sources
+    (message,) = caplog.messages
+    assert warning in message and ("damaged" in message) == (warning == "damaged")

@@ -92,6 +92,8 @@ class _Reader:
         network = network.with_hints(hints).with_assumptions(self._at(rest.assumptions)).with_proto(data)
         try:
             network.sources = sources.Sources.of_name(rest.name)
+        except sources.NewerVersionError as error:
+            log.warning("%s: its source lines have %s; they are left out until you upgrade arcsieve", self.name, error)
         except ValueError:
             log.warning("%s: the source lines in the model's name are damaged, and are left out", self.name)
         return network

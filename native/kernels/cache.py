@@ -49,16 +49,26 @@ def awaited(name: str) -> bytes | None:
 
 
 @cache
-def writable_folder() -> Path | None:
+def _folder() -> Path | None:
     """Named after the code that compiles. What a kernel itself depends on is in the name of its file."""
     digest = hashlib.sha256(sys.implementation.cache_tag.encode())
     for path in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(path.read_bytes())
     try:
-        folder = _root() / digest.hexdigest()[:16]
+        return _root() / digest.hexdigest()[:16]
+    except RuntimeError:  # the user has no home folder
+        return None
+
+
+@cache
+def writable_folder() -> Path | None:
+    """None if no kernel can be added. A read-only folder, as in a container image, is still read."""
+    if (folder := _folder()) is None:
+        return None
+    try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()
-    except (OSError, RuntimeError):
+    except OSError:
         return None
     return folder
 
@@ -72,7 +82,7 @@ def _root() -> Path:
 
 def read(name: str) -> bytes | None:
     """None if the file is missing or damaged: machine code that is cut short must never run."""
-    if (folder := writable_folder()) is None:
+    if (folder := _folder()) is None:
         return None
     try:
         stored = (folder / name).read_bytes()

@@ -10,9 +10,29 @@ from arcsieve.native import warming
 from arcsieve.native.kernels import cache, jit
 from tests.support import ROOT
 
+ON_A_READ_ONLY_DISK = """
+import errno, os, runpy, sys
 
-def notices(cache):
-    command = [sys.executable, "-m", "arcsieve", "reduce", ROOT / "examples/radio.xml", "--steps", "ac"]
+def refuse_writing(event, arguments):
+    is_writing = event == "os.mkdir" or (event == "open" and arguments[2] & (os.O_WRONLY | os.O_RDWR))
+    if is_writing and str(arguments[0]).startswith(os.environ["ARCSIEVE_CACHE"]):
+        raise OSError(errno.EROFS, "Read-only file system")
+
+sys.addaudithook(refuse_writing)
+runpy.run_module("arcsieve", run_name="__main__")
+"""
+"""File modes would not bind root."""
+
+
+@pytest.fixture
+def empty_cache(tmp_path, monkeypatch):
+    monkeypatch.setattr(cache, "_folder", lambda: tmp_path)
+    monkeypatch.setattr(cache, "writable_folder", lambda: tmp_path)
+    return tmp_path
+
+
+def notices(cache, program=("-m", "arcsieve")):
+    command = [sys.executable, *program, "reduce", ROOT / "examples/radio.xml", "--steps", "ac"]
     environment = os.environ | {"ARCSIEVE_CACHE": str(cache)}
     return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stderr
 
@@ -25,6 +45,14 @@ def test_only_the_first_run_compiles(tmp_path):
 def test_it_works_without_a_writable_cache(tmp_path):
     (tmp_path / "file").touch()
     assert "set ARCSIEVE_CACHE to a writable folder" in notices(tmp_path / "file" / "cache")
+
+
+def test_a_read_only_cache_is_read_and_what_it_lacks_is_compiled(tmp_path):
+    notices(tmp_path)
+    assert notices(tmp_path, ("-c", ON_A_READ_ONLY_DISK)) == ""
+    (missing := min(tmp_path.glob("*/*"))).unlink()
+    assert "set ARCSIEVE_CACHE to a writable folder" in notices(tmp_path, ("-c", ON_A_READ_ONLY_DISK))
+    assert not missing.exists()
 
 
 def test_a_truncated_file_is_compiled_again(tmp_path):
@@ -60,17 +88,14 @@ result = caller(Pair(first=10, second=20))
     [("= 3", "= 4", 14), ("+", "*", 30), ("first: int; second: int", "second: int; first: int", 13)],
     ids=["a constant", "a callee", "a record"],
 )
-def test_what_a_kernel_depends_on_is_part_of_its_key(tmp_path, monkeypatch, old, new, expected):
-    monkeypatch.setattr(cache, "writable_folder", lambda: tmp_path)
+def test_what_a_kernel_depends_on_is_part_of_its_key(empty_cache, old, new, expected):
     for script, result in [(SCRIPT, 13), (SCRIPT.replace(old, new), expected)]:
         namespace = {"__name__": "script"}
         exec(script, namespace)
         assert namespace["result"] == result
 
 
-def test_a_thread_can_leave_compiling_to_another(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "writable_folder", lambda: tmp_path)
-
+def test_a_thread_can_leave_compiling_to_another(empty_cache):
     def halved(number: float, rounds_up: bool) -> int:
         return int(number / 2) + 1 if rounds_up else int(number / 2)
 
@@ -79,7 +104,7 @@ def test_a_thread_can_leave_compiling_to_another(tmp_path, monkeypatch):
 
     with cache.compiled_elsewhere(give_up), pytest.raises(TimeUpError):
         jit.Kernel(halved)(9.0, True)
-    assert not list(tmp_path.iterdir())
+    assert not list(empty_cache.iterdir())
     with ThreadPoolExecutor() as other:
         results = []
 
@@ -92,9 +117,7 @@ def test_a_thread_can_leave_compiling_to_another(tmp_path, monkeypatch):
     assert results == [-4]
 
 
-def test_it_compiles_after_all_if_nobody_else_does_and_the_clock_runs_on(tmp_path, monkeypatch):
-    monkeypatch.setattr(cache, "writable_folder", lambda: tmp_path)
-
+def test_it_compiles_after_all_if_nobody_else_does_and_the_clock_runs_on(empty_cache):
     def doubled(number: int) -> int:
         return 2 * number
 

@@ -11,9 +11,10 @@ from queue import Empty, SimpleQueue
 from types import TracebackType
 from typing import Any, Self
 
+from arcsieve.bridge.backends.protocol import Failed
 from arcsieve.bridge.processes import pool
 from arcsieve.bridge.processes.messages import ClockPaused, Finished, Logged, Started, Stop
-from arcsieve.models.errors import ModelError
+from arcsieve.models.errors import BackendError, ModelError
 from arcsieve.models.runtime.threads import TICK, Flag
 from arcsieve.models.runtime.timing import log
 
@@ -24,7 +25,7 @@ BACKLOG = 256
 
 
 class Job:
-    """Leaving the `with` block kills the worker, unless it had finished."""
+    """Leaving the `with` block kills the worker, unless it had finished. If none starts, the one event is `Failed`."""
 
     def __init__(self, module: str, task: object, wake: Flag, has_children: bool = False) -> None:
         """`wake` is set whenever there is news. `has_children` says that the task starts processes of its own."""
@@ -39,8 +40,14 @@ class Job:
         self._start = time.perf_counter()
         self._started_after = math.inf
         self._clock_paused_at: float | None = None
-        self._worker: pool.Worker | None = pool.take(module)
-        self._worker.receiver = self._receive
+        self._worker: pool.Worker | None = None
+        try:
+            self._worker = pool.take(module)
+        except BackendError as error:
+            self._receive(Failed("ERROR", str(error)))
+            self._receive(Finished())
+            return
+        self._worker.report_to(self._receive)
         self._worker.send(pickle.dumps(sys.getrecursionlimit()))
         self._worker.send(data)
 

@@ -6,6 +6,7 @@ script without a `__main__` guard.
 
 import atexit
 import contextlib
+import io
 import os
 import pickle
 import subprocess
@@ -19,10 +20,12 @@ from typing import Any
 
 from arcsieve.bridge.backends.protocol import Failed
 from arcsieve.bridge.processes.messages import Finished
+from arcsieve.models.errors import BackendError
 from arcsieve.models.runtime.orphans import as_independent, kill, kill_family, python_running
 
 MOST_IDLE = 2
 """For each module."""
+NOT_STARTED = "its process could not be started"
 _QUIET_LIBRARIES = {"OPENBLAS_NUM_THREADS": "1"}
 """NumPy would start a thread a core, for matrix products that no worker does."""
 
@@ -32,36 +35,58 @@ _pool_lock = threading.Lock()
 
 class Worker:
     def __init__(self, module: str) -> None:
+        """Raises BackendError if its process cannot be started."""
         self.module = module
         self.owner = os.getpid()
         self.receiver: Callable[[Any], None] | None = None
         """Called on the listening thread with each message."""
+        self._last_messages: list[Any] = []
+        """Those that tell of its death, until a receiver has taken them."""
+        self._last_messages_lock = threading.Lock()
         self._is_paused = False
-        self._errors = tempfile.TemporaryFile()  # noqa: SIM115
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
-        started: SimpleQueue[subprocess.Popen[bytes] | OSError] = SimpleQueue()
+        try:
+            self.process = self._start()
+        except Exception as error:
+            raise BackendError(f"{NOT_STARTED}: {error}") from error
+
+    def _start(self) -> "subprocess.Popen[bytes]":
+        started: SimpleQueue[subprocess.Popen[bytes] | Exception] = SimpleQueue()
         threading.Thread(target=self._live, args=(started,), daemon=True).start()
-        if isinstance(process := started.get(), OSError):
+        if isinstance(process := started.get(), Exception):
             raise process
-        self.process = process
+        return process
 
     def _live(self, started: SimpleQueue[Any]) -> None:
         """Linux kills the worker when the thread that started it ends, so the thread that listens to it starts it."""
-        try:
-            process = self._spawn()
-        except OSError as error:
-            started.put(error)
-            return
-        started.put(process)
-        threading.Thread(target=self._write, args=(process,), daemon=True).start()
-        assert process.stdout is not None
-        with self._errors, process.stdout:
-            with contextlib.suppress(EOFError, pickle.UnpicklingError):
-                while True:
-                    self._deliver(pickle.load(process.stdout))
+        with contextlib.ExitStack() as files:
+            try:
+                self._errors = files.enter_context(tempfile.TemporaryFile())
+                process = self._spawn()
+                threading.Thread(target=self._write, args=(process,), daemon=True).start()
+            except Exception as error:
+                started.put(error)
+                return
+            started.put(process)
+            stray_output = self._read(process)
             self._outbox.put(None)
-            self._deliver(Failed("ERROR", self._cause_of_death(process.wait())))
-            self._deliver(Finished())
+            if stray_output:
+                kill(process)
+                process.wait()
+                cause = f"its process is no worker of ours: {sys.executable} printed {stray_output[:60]!r}"
+            else:
+                cause = self._cause_of_death(process.wait())
+        self._last_messages = [Failed("ERROR", cause), Finished()]
+        self._deliver_last_messages()
+
+    def _read(self, process: "subprocess.Popen[bytes]") -> str:
+        """Delivers messages until the output ends, or until something else comes, which it returns."""
+        assert isinstance(process.stdout, io.BufferedReader)
+        with process.stdout, contextlib.suppress(EOFError, pickle.UnpicklingError):  # it died within a message
+            while (ahead := process.stdout.peek(1)).startswith(pickle.PROTO):
+                self._deliver(pickle.load(process.stdout))
+            return ahead.decode(errors="replace")
+        return ""
 
     def _spawn(self) -> "subprocess.Popen[bytes]":
         return subprocess.Popen(
@@ -84,6 +109,16 @@ class Worker:
     def _deliver(self, message: Any) -> None:
         if (receiver := self.receiver) is not None:
             receiver(message)
+
+    def _deliver_last_messages(self) -> None:
+        with self._last_messages_lock:
+            while self._last_messages and self.receiver is not None:
+                self._deliver(self._last_messages.pop(0))
+
+    def report_to(self, receiver: Callable[[Any], None]) -> None:
+        """The receiver hears of the worker's death even if that came first."""
+        self.receiver = receiver
+        self._deliver_last_messages()
 
     def _cause_of_death(self, code: int) -> str:
         self._errors.seek(0)
@@ -139,7 +174,8 @@ def release(worker: Worker) -> None:
 
 def warm_up(module: str) -> None:
     """Start a worker now, so that it imports its solver while the caller does something else."""
-    release(take(module))
+    with contextlib.suppress(BackendError):  # the job that needs the worker will report it
+        release(take(module))
 
 
 @atexit.register

@@ -4,6 +4,7 @@ import subprocess
 import sys
 from typing import Any
 
+from arcsieve.models.errors import BackendError
 from arcsieve.models.runtime.orphans import as_independent, python_running
 from arcsieve.models.runtime.timing import log
 from arcsieve.native.kernels import cache
@@ -13,14 +14,18 @@ _started: list["subprocess.Popen[bytes]"] = []
 
 
 def is_being_compiled() -> bool:
-    """Starts the compiler, once. False if it has ended, or would have nowhere to keep its work."""
+    """Starts the compiler, once. False if it cannot start, has ended, or would have nowhere to keep its work."""
     if cache.writable_folder() is None:
         return False
     if not _started:
-        log.info("compiling the kernels in the background, for later runs too; other engines go on meanwhile")
         nowhere: Any = subprocess.DEVNULL
-        command = python_running(__name__, "compile_unless_begun()")
-        _started.append(subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, **as_independent()))
+        try:
+            command = python_running(__name__, "compile_unless_begun()")
+            process = subprocess.Popen(command, stdin=nowhere, stdout=nowhere, stderr=nowhere, **as_independent())
+        except (BackendError, OSError):
+            return False
+        _started.append(process)
+        log.info("compiling the kernels in the background, for later runs too; other engines go on meanwhile")
     return _started[0].poll() is None or _is_locked()
 
 

@@ -9,6 +9,8 @@ import sys
 import time
 from typing import Any
 
+from arcsieve.models.errors import BackendError
+
 _PR_SET_PDEATHSIG = 1
 _LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 _LOOK_EVERY = 0.2
@@ -35,10 +37,19 @@ def _ask_the_kernel(parent: int) -> None:
         os._exit(0)
 
 
+def interpreter() -> str:
+    """The program that runs Python. An application that embeds Python, or is frozen with it, may have none."""
+    if getattr(sys, "frozen", False):
+        raise BackendError("there is no Python to start: sys.executable is a frozen application")
+    if not sys.executable:
+        raise BackendError(f"there is no Python to start: sys.executable is {sys.executable!r}; set it to one")
+    return sys.executable
+
+
 def python_running(module: str, call: str) -> list[str]:
     """The command for a fresh interpreter that finds what this one does, and makes one call in a module."""
     paths = [path for path in sys.path if isinstance(path, str)]
-    return [sys.executable, "-c", f"import sys; sys.path[:] = {paths!r}; import {module} as module; module.{call}"]
+    return [interpreter(), "-c", f"import sys; sys.path[:] = {paths!r}; import {module} as module; module.{call}"]
 
 
 def as_dependent() -> dict[str, Any]:

@@ -3,10 +3,10 @@
 import importlib.util
 import shlex
 import shutil
-import sys
 from pathlib import Path
 
 from arcsieve.models.errors import ModelError
+from arcsieve.models.runtime.orphans import interpreter
 
 _PYTOULBAR2 = """
 import sys, pytoulbar2
@@ -21,7 +21,7 @@ except network.Contradiction:
 
 def toulbar2() -> tuple[str, ...]:
     if importlib.util.find_spec("pytoulbar2"):
-        return sys.executable, "-c", _PYTOULBAR2, "{}"
+        return interpreter(), "-c", _PYTOULBAR2, "{}"
     if program := shutil.which("toulbar2"):
         return program, "{}", "-s"
     raise ModelError("toulbar2 is not installed: run 'pip install pytoulbar2', or 'apt install toulbar2'")

@@ -14,6 +14,7 @@ from arcsieve.bridge.backends.protocol import Task
 from arcsieve.bridge.evidence.outcome import Outcome, best_of
 from arcsieve.bridge.evidence.verdict import REDUCERS
 from arcsieve.bridge.files.loading import Model, as_network
+from arcsieve.bridge.processes.pool import NOT_STARTED
 from arcsieve.bridge.running.entrants import Entrant
 from arcsieve.bridge.running.race import Race
 from arcsieve.bridge.running.request import Request, worker_count
@@ -108,6 +109,8 @@ def shrinking(
         yield Shrunk(None, None, original, original.size, True, seconds=timings.finished())
         return
     suspect = suspects[0]
+    if suspect.failure is not None and suspect.failure.reason.startswith(NOT_STARTED):  # no model is to blame for that
+        raise BackendError(f"{suspect.backend}: {suspect.failure.reason}")
     entrants = (entrant for entrant, run in cross_check.race.entered.items() if run.outcome is suspect)
     entrant = next(entrants, Entrant(backend_named("mac"), FULLY_REDUCED))
     hunt = _Hunt(request, entrant, suspect, best, deadline)

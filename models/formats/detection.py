@@ -35,8 +35,7 @@ def format_of(source: Source) -> str | None:
 
 def read(source: Source, format: str | None = None, colors: int | None = None, ignore_counts: bool = False) -> Network:
     check_format(format)
-    if not source.data.strip():
-        raise ModelError(f"{source.name}: the file is empty")
+    source.refuse_if_empty()
     format = format or format_of(source)
     if format is None:
         raise ModelError(f"{source.name}: the format is not one that we recognise; name one of {', '.join(READABLE)}")

@@ -47,6 +47,7 @@ def read_answer(source: Source, network: Network) -> StoredAnswer:
 
 
 def _parsed(source: Source, network: Network) -> StoredAnswer:
+    source.refuse_if_empty()
     text = without_colour(source.text)
     if text.lstrip().startswith(("{", "[")):
         return answer_of_json(source.json(), network, source.name)
@@ -73,6 +74,7 @@ def _without_auxiliaries(given: Any, network: Network) -> Any:
 
 def read_true_variables(source: Source) -> set[int]:
     """From the `v` lines of the SAT competition or the MaxSAT evaluation, or from MiniSat's."""
+    source.refuse_if_empty()
     lines = [(number, line.split()) for number, line in enumerate(source.text.split("\n"), 1) if line.strip()]
     is_max_sat = any(words[0] == "o" for _, words in lines)
     listed = [
@@ -105,6 +107,8 @@ def _response(source: Source) -> Any:
             raise ModelError(f"{source.name}: not a binary CpSolverResponse, or cut short") from None
     else:
         parse_text(source, response)
+    if not response.ListFields():  # as when the file has only comments
+        raise ModelError(f"{source.name}: the file holds no solution")
     return response
 
 

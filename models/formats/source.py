@@ -39,6 +39,7 @@ _DECOMPRESSORS: dict[bytes, Callable[..., Any]] = {
     b"\x5d\x00\x00": lzma.open,
 }
 _CHUNK = 2**20
+_NOTHING = re.compile(rb"[\s\0\x1a\xef\xbb\xbf\xfe\xff]*+")
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,11 @@ class Source:
             except UnicodeDecodeError:
                 text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
         return text.replace("\r\n", "\n").replace("\r", "\n")
+
+    def refuse_if_empty(self) -> None:
+        """White space, a byte order mark and padding count as nothing."""
+        if _NOTHING.fullmatch(self.data):
+            raise ModelError(f"{self.name}: the file is empty")
 
     @property
     def is_binary(self) -> bool:

@@ -28,6 +28,9 @@ def run(task: Task) -> Iterator[Event]:
         elif kind == "v":
             solution.append(rest)
     if status in ("SATISFIABLE", "OPTIMUM FOUND"):
+        if not solution:
+            yield Failed("ERROR", f"it printed 's {status}' but no solution")
+            return
         try:
             printed = Source("its solution", "\n".join(solution).encode())
             yield Found(read_solution(printed, network, has_auxiliaries=True, defaults=_immaterial(network)))

@@ -26,7 +26,7 @@ VARIANTS = {
     "EDAC-BTD+": ("btd+", "edac"),
     "NC-BTD+": ("btd+", "nc"),
     "FC-BTD": ("btd", "nc"),
-    "FDAC-BTD+, no records": ("pts", "fdac"),
+    "FDAC-PTS": ("pts", "fdac"),
     "MFDAC": ("dfbb", "fdac"),
     "VE": ("ve", "nc"),
 }

@@ -2,6 +2,10 @@
 
 Once a cluster is assigned, each child's sub-problem is solved by itself, under the upper bound that the rest leaves it,
 and what that shows is recorded for its separator's assignment. With one cluster this is plain branch and bound.
+
+The local cut removes a value of the current sub-problem that cannot improve on that sub-problem's upper bound.
+Pseudo-tree search (the paper's FDAC-PTS) keeps no records, and adds the global cut: it removes a value of any unsolved
+sub-problem that cannot improve on the best complete solution.
 """
 
 from arcsieve.models.lowering.weighted import FORBIDDEN
@@ -36,6 +40,8 @@ class Search(Record):
     top: int
     improves_bounds: int
     """Whether a sub-problem starts from the bound that its parent leaves, rather than from `top`."""
+    cuts_globally: int
+    """Whether the global cut is made. It can remove a sub-problem's optimum, so it must not be used with records."""
     enumerates: int
     has_extras: int
     step_room: int
@@ -133,6 +139,42 @@ def _consult_records(net: Costs, search: Search) -> bool:
     return net.cells[LOWER] > before
 
 
+@helper
+def _global_gap(net: Costs, search: Search) -> int:
+    """The cost of the best complete solution, less the lower bound of the whole network. Not for the root cluster."""
+    roots_child = net.current
+    while search.parent[roots_child] != 0:
+        roots_child = search.parent[roots_child]
+    lower = 0
+    for cluster in range(net.clusters.end[0]):
+        lower += net.cells[net.clusters.floor_cell + cluster] + net.cells[net.clusters.bonus_cell + cluster]
+    net.work += net.clusters.end[0]
+    return search.outer_upper[roots_child] - lower
+
+
+@helper
+def _cut_globally(net: Costs, search: Search) -> bool:
+    """Propagate every unsolved sub-problem under the global gap. Returns whether the node failed or the gap narrowed.
+
+    The local gap starts out no wider than the global one. The global cut gains by removing values of the sub-problems
+    that wait their turn, which raises their floors and so narrows the global gap for the current sub-problem too.
+    """
+    current, upper, gap = net.current, net.upper, _global_gap(net, search)
+    bonuses = net.cells[LOWER] - _floors(net, current)
+    net.upper = net.cells[LOWER] + gap
+    holds = True
+    # Without records, sub-problems are solved in preorder, so those that wait are the ones after the current one.
+    while holds and net.current < net.clusters.end[0]:
+        net.pruned_at = FORBIDDEN
+        holds = propagate(net, holds)
+        net.current = net.clusters.end[net.current]
+    # The local lower bound must not count what the waiting sub-problems have gained.
+    net.current, net.upper, net.pruned_at = current, upper, FORBIDDEN
+    put(net, LOWER, _floors(net, current) + bonuses)
+    search.has_failed = not propagate(net, holds)
+    return search.has_failed != 0 or _global_gap(net, search) < gap
+
+
 @inlined
 def _choose_variable(net: Costs, search: Search) -> int:
     """The last to fail, or else the one with the fewest values for its weighted degree."""
@@ -200,7 +242,10 @@ def _enter(net: Costs, search: Search, child: int) -> None:
 
 @inlined
 def _leave(net: Costs, search: Search) -> None:
-    """The sub-problem's upper bound is now its optimum, or else a lower bound."""
+    """The sub-problem's upper bound is now its optimum, or else a lower bound.
+
+    After a global cut it can be too high, but only if the assignment so far leads to no better complete solution.
+    """
     memory, child, bound = search.memory, net.current, net.upper
     is_optimum, length = search.is_improved[child] != 0, _length(net, child)
     backtrack_to(net, search.entry_mark[child])
@@ -279,6 +324,8 @@ def resume(net: Costs, search: Search) -> int:
                 _decide(net, search, level)
         elif _consult_records(net, search) or net.cells[LOWER] >= net.upper:
             search.has_failed = not propagate(net, net.cells[LOWER] < net.upper)
+        elif search.cuts_globally and net.current != 0 and _cut_globally(net, search):
+            continue
         elif _descend(net, search) and net.current == 0:
             return FOUND
     return PAUSED

@@ -163,6 +163,7 @@ def new_search(net: Costs, tree: Decomposition, rank: Ints, options: Options) ->
         parent=ints(tree.parents),
         top=net.upper,
         improves_bounds=options.method != "btd",
+        cuts_globally=options.method == "pts",
         has_extras=options.extras == "on",
         step_room=6 * len(net.cells),
         best_start=offsets(lengths),

@@ -19,9 +19,9 @@ _CHOICES = {
 @dataclass(frozen=True)
 class Options:
     method: str = "btd+"
-    """btd gives a sub-problem no upper bound, dfbb does not decompose, ve only eliminates, and pts records nothing.
+    """btd gives a sub-problem no upper bound, dfbb does not decompose, and ve only eliminates.
 
-    So pts is pseudo-tree search with the local cut alone. The paper's FDAC-PTS also prunes by the global cut.
+    pts is pseudo-tree search: it records nothing, and prunes by the global bounds as well as by a sub-problem's own.
     """
     consistency: str = "edac"
     order: str = "auto"

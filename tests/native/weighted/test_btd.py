@@ -9,6 +9,7 @@ from arcsieve.models import generators
 from arcsieve.models.evaluator import cost_of, violations
 from arcsieve.models.runtime.timing import Deadline
 from arcsieve.native.weighted import driver
+from arcsieve.native.weighted.decomposition import Decomposition
 from arcsieve.native.weighted.driver import Btd
 from arcsieve.native.weighted.options import CONSISTENCIES, Options
 from tests.native.weighted.oracle import optimum
@@ -98,6 +99,61 @@ def test_records_save_nodes_and_stop_at_their_cap():
     network = generators.clique_tree(5, 2, 4, 3, 0.7)
     recording, capped = (solve(network, Options(memory=memory, extras="off"))[1] for memory in (1, 0))
     assert recording.records > capped.records <= 1 and 2 * recording.nodes < capped.nodes
+
+
+@pytest.mark.interpreted
+def test_the_global_cut_keeps_the_optimum_of_brute_force(monkeypatch):
+    monkeypatch.setattr("arcsieve.native.weighted.frontier.SLICE", 200)
+    for seed in seeds(60):
+        network = weighted_network(seed, cliques=5)
+        expected = optimum(network)
+        for consistency, extras in itertools.product(["ac", "fdac"], ["on", "off"]):
+            options = Options("pts", consistency, extras=extras)
+            assert solve(network, options)[0] == expected, (seed, options)
+
+
+def test_the_global_cut_keeps_the_optimum_where_it_saves_nodes():
+    """These networks are too large for brute force, so bucket elimination gives their optima."""
+    savings = 0
+    for seed in seeds(20):
+        network = generators.clique_tree(4, 2, 3, 3, 0.8, seed)
+        found, with_cut = solve(network, Options("pts", "fdac", extras="off"))
+        _, without_cut = solve(network, Options("btd+", "fdac", memory=0, extras="off"))
+        assert found == solve(network, Options("ve", extras="off"))[0], seed
+        savings += without_cut.nodes - with_cut.nodes
+    assert savings > 0
+
+
+def pigeons_beside_a_triangle(upper_bound):
+    """Two sub-problems under an empty root. The pigeons cost 5, and the triangle 10, which propagation does not see."""
+    network = arcsieve.Network()
+    pigeons = [network.var(range(3)) for _ in range(7)]
+    collision = {(hole, hole): 1 for hole in range(3)}
+    costs = [arcsieve.cost_table(pair, collision) for pair in itertools.combinations(pigeons, 2)]
+
+    # Two variables must differ, but are both 0 unless a switch is on, which costs 10.
+    switch, left, right = (network.var(range(2)) for _ in range(3))
+    network.post(arcsieve.table([left, right], [(0, 1), (1, 0)]), "differ")
+    for variable in (left, right):
+        network.post(arcsieve.table([switch, variable], [(0, 1)], allowed=False), "needs the switch")
+    costs.append(arcsieve.cost_table([switch], {(1,): 10}))
+
+    network.minimize(sum(costs), upper_bound=upper_bound)
+    return network, Decomposition([frozenset(), frozenset(range(7)), frozenset(range(7, 10))], [0, 0, 0])
+
+
+@pytest.mark.interpreted
+def test_the_global_cut_ends_a_sub_problem_that_a_waiting_one_dooms(monkeypatch):
+    """One collision of pigeons leaves too little for the triangle. The local cut sees that only after the pigeons."""
+    network, tree = pigeons_beside_a_triangle(upper_bound=11)
+    monkeypatch.setattr(driver, "decompose", lambda *_: tree)
+    found, with_cut = solve(network, Options("pts", "fdac", extras="off"))
+    _, without_cut = solve(network, Options("btd+", "fdac", memory=0, extras="off"))
+    assert found is None
+    assert 5 * with_cut.nodes < without_cut.nodes
+
+    network, _ = pigeons_beside_a_triangle(upper_bound=16)
+    assert solve(network, Options("pts", "fdac", extras="off"))[0] == optimum(network) == 15
 
 
 def test_stronger_consistencies_take_fewer_nodes():

@@ -1,7 +1,6 @@
 """The bytes of a file, decompressed, with the name that error messages give it; and writing a file safely."""
 
 import bz2
-import codecs
 import gzip
 import io
 import json
@@ -75,17 +74,13 @@ class Source:
 
     @property
     def text(self) -> str:
-        """Decoded as UTF-16 if it looks so, else as UTF-8, else as Latin-1; every line ends in a plain newline."""
-        data = self.data
-        if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-            text = data.decode("utf-16", "replace")
-        elif len(data) > 3 and b"\0\0" in (data[0:4:2], data[1:4:2]):
-            text = data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
-        else:
-            try:
-                text = data.decode("utf-8-sig")
-            except UnicodeDecodeError:
-                text = data.removeprefix(codecs.BOM_UTF8).decode("latin-1")
+        """Decoded as its byte order mark says, else as UTF-8, else as Latin-1; every line ends in a plain newline."""
+        if not self.data:  # Beautiful Soup would log a warning
+            return ""
+        from bs4 import UnicodeDammit
+
+        text = UnicodeDammit(self.data, user_encodings=["utf-8", "latin-1"]).unicode_markup
+        assert text is not None  # any bytes are Latin-1
         return text.replace("\r\n", "\n").replace("\r", "\n")
 
     def refuse_if_empty(self) -> None:

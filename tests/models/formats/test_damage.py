@@ -4,6 +4,7 @@ import functools
 import gzip
 import random
 import re
+import subprocess
 import sys
 
 import pytest
@@ -38,7 +39,7 @@ SAVINGS = {
     "blank lines": lambda text: ("\n" + text.replace("\n", "\n \n")).encode(),
     "no final newline": lambda text: text.rstrip().encode(),
     "UTF-16": lambda text: text.encode("utf-16"),
-    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "UTF-16, big-endian": lambda text: f"\ufeff{text}".encode("utf-16-be"),
     "Latin-1": lambda text: text.encode("latin-1"),
     "compressed": lambda text: gzip.compress(text.encode()),
 }
@@ -56,6 +57,25 @@ def test_however_it_is_saved_it_means_the_same(tmp_path, name):
         for path in (tmp_path / f"É{name.upper()}", tmp_path / "no suffix"):
             path.write_bytes(saved(TEXTS[name]))
             assert meaning(arcsieve.load(path)) == expected, way
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-32", "latin-1"])
+@pytest.mark.parametrize("text", ["", "é", '{"Å": 1}', '{"aùXc": 1}\n', '<?xml encoding="ISO-8859-5"?><a id="Zoë"/>'])
+def test_a_short_text_is_decoded_without_guessing(text, encoding):
+    assert Source("", f"{text}\n".encode(encoding)).text == f"{text}\n"
+
+
+@pytest.mark.parametrize("name", TEXTS)
+@pytest.mark.parametrize("encoding", ["utf-16-le", "utf-16-be"])
+def test_utf_16_without_its_mark_is_refused_and_not_misread(name, encoding):
+    with pytest.raises(arcsieve.ModelError, match=f"^{name}:"):
+        detection.read(Source(name, TEXTS[name].encode(encoding)))
+
+
+def test_a_solve_from_python_does_not_load_the_decoder():
+    script = "import sys, arcsieve; from ortools.sat.python import cp_model\n"
+    script += "arcsieve.CpSolver().solve(cp_model.CpModel()); assert 'bs4' not in sys.modules"
+    subprocess.run([sys.executable, "-c", script], check=True)
 
 
 def damaged(rng, data):

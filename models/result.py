@@ -4,6 +4,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from arcsieve.models.display import notebook_table
 from arcsieve.models.errors import ModelError
 from arcsieve.models.evaluator import value_of
@@ -95,6 +97,15 @@ class Interrupted(KeyboardInterrupt):
         self.result = result
 
 
+def as_value(value: Any) -> int:
+    """A variable's value in a given solution. Spreadsheets, pandas and MIP solvers write 5 as 5.0."""
+    if not (isinstance(value, float | np.floating) and value.is_integer()):
+        return as_integer(value)
+    if abs(value) >= 2**53:
+        raise ModelError(f"{value} is too large to be exact as a float; write it as an integer")
+    return int(value)
+
+
 def values_in_order(network: Network, solution: Any) -> list[int]:
     """From a `Result`, a mapping of names or variables to values, or a sequence in the order of the variables."""
     if isinstance(solution, Result):
@@ -106,7 +117,7 @@ def values_in_order(network: Network, solution: Any) -> list[int]:
             raise ModelError(
                 f"the solution has {len(values)} values, but the model has {len(network.domains)} variables"
             )
-        return [as_integer(value) for value in values]
+        return [as_value(value) for value in values]
     given = assigned_values(network, solution)
     for variable in network.variables:
         if variable.index not in given:
@@ -129,7 +140,7 @@ def assigned_values(network: Network, assignment: Mapping[Any, Any]) -> dict[int
         x = variable_number(network, key)
         symbols = {word: number for number, word in network.symbols.get(x, {}).items()}
         try:
-            given[x] = symbols[value] if isinstance(value, str) and value in symbols else as_integer(value)
+            given[x] = symbols[value] if isinstance(value, str) and value in symbols else as_value(value)
         except ModelError as error:
             raise ModelError(f"the value of {key}: {error}") from None
     return given

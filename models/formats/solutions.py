@@ -15,6 +15,7 @@ from arcsieve.models.network import Network
 from arcsieve.models.result import values_in_order
 
 _FLATZINC_OUTPUT = re.compile(r"^\s*(\w+\s*=|=====|-----)", re.MULTILINE)
+_NUMBER = re.compile(r"[+-]?[0-9]{1,30}(\.[0-9]*)?([eE][+-]?[0-9]+)?")
 _AUXILIARY = re.compile(r"aux_+[0-9]+|#[0-9]+_*")
 
 
@@ -61,9 +62,15 @@ def _parsed(source: Source, network: Network) -> StoredAnswer:
         true = read_true_variables(source)
         return StoredAnswer([int(number in true) for number in range(1, 1 + max([len(network.domains), *true]))])
     words = text.split()
-    if words and all(syntax.INTEGER.fullmatch(word) and len(word) < 30 for word in words):
-        return StoredAnswer(list(map(int, words)))
+    if words and all(map(_NUMBER.fullmatch, words)):
+        return StoredAnswer(list(map(_number_or_symbol, words)))
     return answer_of_response(_response(source))
+
+
+def _number_or_symbol(word: str) -> int | float | str:
+    if not _NUMBER.fullmatch(word):
+        return word
+    return int(word) if syntax.INTEGER.fullmatch(word) else float(word)
 
 
 def _without_auxiliaries(given: Any, network: Network) -> Any:
@@ -112,7 +119,7 @@ def _response(source: Source) -> Any:
     return response
 
 
-def _instantiation(name: str, text: str, network: Network) -> dict[str, int | str]:
+def _instantiation(name: str, text: str, network: Network) -> dict[str, int | float | str]:
     """The last in the text, which may be a solver's whole output."""
     start = text.rindex("<instantiation")
     body = re.sub(r"^v ", "", text[start:], flags=re.MULTILINE).partition("</instantiation>")
@@ -131,7 +138,7 @@ def _instantiation(name: str, text: str, network: Network) -> dict[str, int | st
     except ModelError as error:
         raise ModelError(f"{name}:{root.sourceline}: {error}") from None
     return {
-        cell: smallest[cell] if word == "*" else int(word) if syntax.INTEGER.fullmatch(word) else word
+        cell: smallest[cell] if word == "*" else _number_or_symbol(word)
         for cell, word in zip(cells, values)
         if word != "*" or cell in smallest
     }

@@ -3,6 +3,7 @@
 import gzip
 import re
 
+import numpy as np
 import pytest
 
 import arcsieve
@@ -10,6 +11,7 @@ from tests.bridge.cli.test_commands import run
 from tests.support import ROOT
 
 MODEL = ROOT / "tests/stored/model.xml"
+CREW = ROOT / "tests/faults/crew.pbtxt"
 
 
 @pytest.mark.parametrize("name", ["s.json", "s.txt", "s.pb"])
@@ -32,3 +34,35 @@ def test_a_file_of_comments_has_no_status(tmp_path):
     assert run("verify", MODEL, path, code=2).stderr == f"{path}: the file holds no solution\n"
     path.write_text("status: UNKNOWN wall_time: 10")
     assert "its status is UNKNOWN" in run("verify", MODEL, path, code=2).stderr
+
+
+def test_whole_floats_are_integers():
+    assert run("verify", CREW, CREW.with_name("whole_floats.json")).stdout.startswith("valid, objective 25")
+    for given in ([5.0, 2.0], np.array([5, 2], np.float32), {"early": np.float64(5), "late": 2}):
+        verification = arcsieve.verify(CREW, given)
+        assert verification.objective == 25 and repr(verification.solution) == "{'early': 5, 'late': 2}"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"early": VALUE, "late": 2}',
+        '{"schema": 1, "status": "SAT", "solution": {"early": VALUE, "late": 2}}',
+        "[VALUE, 2]",
+        "VALUE 2\n",
+        "<instantiation> <list> early late </list> <values> VALUE 2 </values> </instantiation>",
+    ],
+)
+def test_a_float_in_a_file_must_be_whole_and_exact(tmp_path, text):
+    def verified(value):
+        (path := tmp_path / "s.txt").write_text(text.replace("VALUE", value))
+        return arcsieve.verify(CREW, path)
+
+    assert verified("5.0").objective == verified("5.000000000000000000e+00").objective == 25
+    for value, cause in [
+        ("5.5", "5.5 is not an integer"),
+        ("1e999", "inf is not"),
+        ("9007199254740993.0", "too large"),
+    ]:
+        with pytest.raises(arcsieve.ModelError, match=f"s.txt: .*{cause}"):
+            verified(value)

@@ -8,6 +8,7 @@ import numpy as np
 
 from arcsieve.models.blocks.rows import AtMostOnes, Block, Intervals, LiteralRows, literal_terms
 from arcsieve.models.constraints.all_different import AllDifferent
+from arcsieve.models.constraints.empty_extremum import EmptyExtremum
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap
 from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import LIMIT, Domain
@@ -19,6 +20,12 @@ Item = TypeVar("Item")
 SMALL_TABLE = 36
 """A table of at most this many cells is shown."""
 _MIRRORED = {"<=": ">=", ">=": "<=", "==": "==", "!=": "!="}
+_WITHOUT_ARGUMENTS = {
+    "or": "false (a clause with no literals)",
+    "xor": "false (an exclusive or of no literals)",
+    "exactly_one": "false (exactly one of no literals)",
+    "mul": "1 (the product of nothing)",
+}
 
 
 @dataclass(frozen=True)
@@ -39,7 +46,12 @@ class Wording:
             if row < len(block) and block.numbers[row] == number:
                 when = literal_terms(block.when[row].tolist(), network.variable)
                 return self._enforced(when, self._row(block.take(np.array([row]))), is_infix=False)
-        return self.term(network.constraints[number] if condition is None else condition)
+        return self._condition(network.constraints[number] if condition is None else condition)
+
+    def _condition(self, condition: Term) -> str:
+        if isinstance(condition, int):
+            return "true" if condition else "false"
+        return self.term(condition)
 
     def _row(self, block: Block) -> str:
         variable = self.network.variable
@@ -69,6 +81,8 @@ class Wording:
                 demands = list(zip(heights, tasks))
                 shown = self._list(demands, lambda pair: "{} {}".format(*pair), lambda pair: pair[1].start, "; ")
                 return f"cumulative({shown}) <= {self.term(capacity)}"
+            case Table(terms, rows, True) if not len(rows):
+                return f"{self._call('', terms)} in a table with no allowed tuples"
             case Table(terms, rows, allowed) if rows.size <= SMALL_TABLE:
                 tuples = (", ".join("*" if cell == ANY else str(cell) for cell in row) for row in rows.tolist())
                 listed = " ".join(f"({cells})" for cells in tuples)
@@ -89,7 +103,12 @@ class Wording:
         """Terms with a minus go to the other side."""
         total = weighted_sum([member.term], [1])
         parts = list(zip(total.terms, total.coefficients))
+        if not member.domain:
+            return f"{self.term(member.term)} in an empty set of values"
         relation = _relation_of(member.domain)
+        if isinstance(member.term, Sum) and not parts and not total.offset:
+            wanted = f"in {{{member.domain}}}" if relation is None else "{} {}".format(*relation)
+            return f"0 (a sum of no terms) {wanted}"
         if relation is None:
             return f"{self.term(member.term)} in {{{member.domain}}}"
         sign, limit = relation[0], relation[1] - total.offset
@@ -109,7 +128,7 @@ class Wording:
             *others, last = arguments
             is_enforced = all(map(_is_literal, others)) and not _is_literal(last)
             if is_enforced or all(_is_call(other, "not") for other in others):
-                return self._enforced([_opposite(other) for other in others], self.term(last), _is_infix(last))
+                return self._enforced([_opposite(other) for other in others], self._condition(last), _is_infix(last))
         if name in ("and", "or") and len(arguments) == 1:
             return self.term(arguments[0])
         if name == "element":
@@ -126,6 +145,8 @@ class Wording:
         return f"({self.term(term)})" if _is_infix(term) else self.term(term)
 
     def _call(self, name: str, arguments: Sequence[Term]) -> str:
+        if not arguments and name in _WITHOUT_ARGUMENTS:
+            return _WITHOUT_ARGUMENTS[name]
         return f"{name}({self._list(arguments, self.term, lambda argument: argument, ', ')})"
 
     def _list(self, items: Sequence[Item], show: Callable[[Item], str], key: Callable[[Item], Term], glue: str) -> str:
@@ -184,5 +205,5 @@ def _opposite(term: Term) -> Term:
 
 def _is_infix(term: Term) -> bool:
     if isinstance(term, Operation):
-        return term.operator in COMPARISONS or term.operator == "or"
-    return isinstance(term, Sum | Member | Table)
+        return term.operator in COMPARISONS or (term.operator == "or" and bool(term.arguments))
+    return isinstance(term, Sum | Member | Table | EmptyExtremum)

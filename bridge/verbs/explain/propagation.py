@@ -138,6 +138,8 @@ class Propagation:
         else:
             needed, available = least, row.limit
             conclusion = f"{self._sum_text(row.terms)} is at least {needed}, but {citation} allows at most {available}"
+        if not row.terms:
+            conclusion = f"{citation} must hold, but no values can satisfy it"
         return self.argument(row.number, edges, conclusion, needed, available)
 
     def _sum_text(self, terms: dict[int, int]) -> str:

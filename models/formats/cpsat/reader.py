@@ -14,6 +14,7 @@ from arcsieve.models.blocks.sequences import Origins
 from arcsieve.models.blocks.variables import Declared
 from arcsieve.models.constraints.all_different import AllDifferent, Inverse
 from arcsieve.models.constraints.circuit import Arc, Circuit
+from arcsieve.models.constraints.empty_extremum import EmptyExtremum
 from arcsieve.models.constraints.regular import Regular
 from arcsieve.models.constraints.scheduling import Cumulative, Event, NoOverlap, Reservoir, Task
 from arcsieve.models.constraints.table import ANY, Table
@@ -135,13 +136,19 @@ class _Reader:
     def _tasks(self, numbers: Sequence[int]) -> tuple[Task, ...]:
         return tuple([self._task_of[number] for number in numbers])
 
+    def _empty_extremum(self, target: Any) -> Term:
+        """CP-SAT stores `t == min(...)` as `-t == max(...)`."""
+        if list(target.coeffs) == [-1] and not target.offset:
+            return EmptyExtremum(self._at(target.vars)[0], is_maximum=False)
+        return EmptyExtremum(self._linear(target), is_maximum=True)
+
     def _condition(self, kind: str, body: Any) -> Term:
         match kind:
             case "bool_xor":
                 return Operation("xor", self._at(body.literals))
             case "int_div" | "int_mod" | "int_prod" | "lin_max":
                 if kind == "lin_max" and not body.exprs:
-                    return 0
+                    return self._empty_extremum(body.target)
                 return apply("eq", self._linear(body.target), Operation(_FUNCTIONS[kind], self._all(body.exprs)))
             case "all_diff":
                 return AllDifferent(self._all(body.exprs))

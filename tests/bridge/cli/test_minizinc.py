@@ -163,8 +163,14 @@ def test_all_solutions_are_gecodes(minizinc, name):
 @needs_minizinc
 def test_the_library_keeps_each_global_whole(minizinc):
     options = ["--solver", "arcsieve", "--compile", "--no-output-ozn", "--output-to-stdout"]
-    flat = "".join(minizinc(model, *options).stdout for model in MODELS.values())
-    lines = [line for path in LIBRARY.glob("fzn_*.mzn") for line in path.read_text().split(";")]
+    reified = """
+        array[1..3] of var 0..3: x; array[1..2] of var bool: b;
+        constraint regular(x, 1, 1, [|1|], 1, {1}) \\/ subcircuit(x)
+            \\/ table(x, [|1, 2, 2|]) \\/ table(b, [|true, false|]);
+    """
+    flat = "".join(minizinc(model, *options).stdout for model in [*MODELS.values(), reified])
+    library = [line for path in LIBRARY.glob("fzn_*.mzn") for line in path.read_text().splitlines()]
+    lines = " ".join(line for line in library if not line.startswith("%")).split(";")
     declared = [line.split()[1].partition("(")[0] for line in lines if "predicate" in line and "=" not in line]
     assert len(declared) > 20
     assert [name for name in declared if f"constraint {name}(" not in flat] == []

@@ -42,7 +42,7 @@ def needs_cpsat_alone(call: Call) -> bool:
 def solve_alone(call: Call) -> Reply | None:
     """None if CP-SAT ends with a solution that the evaluator rejects."""
     network = call.request.original
-    prepared = with_users_variables(network, call.model)
+    prepared = with_users_variables(network, call.model, call.parameters)
     parameters = prepared.parameters | call.request.task.options["params"] | call.logged_limit
     if call.parameters.get("fix_variables_to_their_hinted_value"):  # the user's own object is not fixed
         parameters["fix_variables_to_their_hinted_value"] = True

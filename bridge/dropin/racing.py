@@ -52,7 +52,7 @@ class _Search(Witness):
     def _prepared(self, task: Task) -> Prepared:
         if not self._is_on_original:
             return prepare(task)
-        own = with_users_variables(self.call.request.original, self.call.model)
+        own = with_users_variables(self.call.request.original, self.call.model, self.call.parameters)
         parameters = standard_parameters(task) | own.parameters | portfolio(task) | task.options["params"]
         return own._replace(parameters=parameters | self.call.logged_limit)
 

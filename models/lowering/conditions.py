@@ -147,7 +147,8 @@ class Lowering:
             self.builder.linear(form, Domain([(self.builder.span(form).min, objective.cutoff - 1)]))
         self._poll()
         span = self.builder.span(Form(form.terms))
-        check_range(2 * span.min, 2 * span.max)  # engines equate the sum with a variable of the same range
+        if self.target.names_cost:
+            check_range(2 * span.min, 2 * span.max)
         self.cost = form
 
     def require(self, condition: Term, when: tuple[int, ...] = (), truth: bool = True) -> None:

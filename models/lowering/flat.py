@@ -114,6 +114,8 @@ class Target:
     """Whether it takes `Division`."""
     takes_unary_rows: bool = False
     """Whether it takes an enforced row on one variable, such as `b => x == 3`, as well as a `Membership`."""
+    names_cost: bool = True
+    """Whether it equates the objective with a variable, which doubles the range of that row."""
     most_parts: float = math.inf
     """For a reducer, which may work on a relaxation: globals are left out once their decompositions add up to this."""
     skips_costs: bool = False

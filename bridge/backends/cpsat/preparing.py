@@ -1,6 +1,6 @@
 """Chooses the model and the parameters that CP-SAT is given."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 from arcsieve.bridge.backends.cpsat.parameters import standard_parameters
@@ -38,24 +38,24 @@ def prepare(task: Task) -> Prepared:
     return Prepared(model, parameters, decode)
 
 
-def with_users_variables(network: Network, model: Any) -> Prepared:
+def with_users_variables(network: Network, model: Any, users: Mapping[str, Any]) -> Prepared:
     """The very object that the network was read from, or else an export that keeps its variables at their indices.
 
     The parameters are only our precautions.
     """
     if not is_fragile(network):
-        return Prepared(model, precautions(network), list)
+        return Prepared(model, precautions(network, users), list)
     model = _export(network)
-    return Prepared(model, _precautions_for(model), _first(len(network.domains)))
+    return Prepared(model, _precautions_for(model, users), _first(len(network.domains)))
 
 
 def _first(count: int) -> Callable[[Sequence[int]], list[int]]:
     return lambda solution: list(solution)[:count]
 
 
-def _precautions_for(model: Any) -> dict[str, Any]:
+def _precautions_for(model: Any, users: Mapping[str, Any]) -> dict[str, Any]:
     """What matters to a fault is what CP-SAT sees, which is not the network once that is lowered or reduced."""
-    return precautions(read_valid(protos.bytes_of(model)))
+    return precautions(read_valid(protos.bytes_of(model)), users)
 
 
 def _formulation(task: Task) -> Prepared:
@@ -76,7 +76,7 @@ def _formulation(task: Task) -> Prepared:
             return Prepared(_parsed(booleans.text()), parameters, booleans.decode)
     is_exported = network.proto is None or is_fragile(network)
     model = _export(network) if is_exported else _users_model(network)
-    return Prepared(model, _precautions_for(model) | portfolio(task), own_values)
+    return Prepared(model, _precautions_for(model, task.options.get("params", {})) | portfolio(task), own_values)
 
 
 def _is_relational(network: Network) -> bool:

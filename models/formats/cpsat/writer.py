@@ -5,7 +5,7 @@ The network's variables keep their indices. The model is written as text, the on
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
 
 import numpy as np
@@ -17,10 +17,10 @@ from arcsieve.models.constraints.base import Auxiliaries, Global
 from arcsieve.models.constraints.circuit import Arc, Circuit
 from arcsieve.models.constraints.regular import Regular
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Reservoir, Task
-from arcsieve.models.domain import Domain
+from arcsieve.models.domain import BOOLEAN, Domain
 from arcsieve.models.expressions import Term, Variable, variables_of
 from arcsieve.models.formats.cpsat import protos
-from arcsieve.models.formats.cpsat.faults import has_flat_box, may_idle
+from arcsieve.models.formats.cpsat.faults import has_flat_box, has_wide_values, is_wide, may_idle
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.builder import reference
 from arcsieve.models.lowering.conditions import Lowering
@@ -29,8 +29,8 @@ from arcsieve.models.runtime.timing import collector_paused
 from arcsieve.models.strategies import Strategy
 
 
-def _keeps(constraint: Global, enforced: bool, extra: Auxiliaries) -> bool:
-    """Whatever CP-SAT defines as we do, and accepts as valid."""
+def _keeps(has_wide: bool, constraint: Global, enforced: bool, extra: Auxiliaries) -> bool:
+    """Whatever CP-SAT defines as we do, accepts as valid, and solves rightly."""
 
     def natural(terms: Iterable[Term]) -> bool:
         return all(extra.domain_of(term).min >= 0 for term in terms)
@@ -39,6 +39,8 @@ def _keeps(constraint: Global, enforced: bool, extra: Auxiliaries) -> bool:
         case AllDifferent():
             return not constraint.exempt
         case Regular():
+            if has_wide or is_wide([constraint.start, *constraint.finals, *constraint.transitions.ravel().tolist()]):
+                return False
             return constraint.is_deterministic and len(constraint.terms) > 0 < len(constraint.transitions)
         case Inverse():
             return len({variable.index for variable in variables_of(constraint)}) == 2 * len(constraint.forward) > 0
@@ -128,7 +130,9 @@ class _Export:
     def __init__(self, network: Network, poll: Callable[[], None]) -> None:
         self.network = network
         self.poll = poll
-        self.lowering = Lowering(network.domains, flat.Target(_keeps, divides=True, takes_unary_rows=True), poll)
+        self.has_wide = has_wide_values(network)
+        target = flat.Target(partial(_keeps, self.has_wide), divides=True, takes_unary_rows=True, names_cost=False)
+        self.lowering = Lowering(network.domains, target, poll)
         self.builder = self.lowering.builder
         self.constraints: list[str] = []
 
@@ -152,6 +156,8 @@ class _Export:
             terms = {"vars": list(lowered.cost), "coeffs": list(lowered.cost.values())}
             lines.append(message("objective", **terms, offset=offset, scaling_factor=float(scale)))
         lines += map(_strategy_text, network.strategies)
+        if network.proto is not None:
+            lines += (f"search_strategy {{{each}}}" for each in protos.from_bytes(network.proto).search_strategy)
         return "\n".join([*lines, f"assumptions: {assumptions}"])
 
     def _variables_text(self, lowered: flat.Flat) -> Iterator[str]:
@@ -198,7 +204,7 @@ class _Export:
                 self._post_global(constraint, when)
 
     def _post_table(self, table: flat.Tuples) -> None:
-        """CP-SAT has no wildcard, so a row with one becomes a conjunction."""
+        """A row becomes a conjunction if it has a wildcard, which CP-SAT lacks, or if values may be too wide for it."""
         builder, starred = self.builder, (table.rows == flat.WILDCARD).any(axis=1)
         values = [builder.domains[x].values for x in table.variables]
 
@@ -206,13 +212,26 @@ class _Export:
             cells = zip(table.variables, values, row)
             return [builder.membership(x, Domain.of([int(column[i])])) for x, column, i in cells if i != flat.WILDCARD]
 
+        if self.has_wide or any(is_wide(column[[0, -1]].tolist()) for column in values):
+            starred[:] = True
         if table.allowed and starred.any():
-            builder.clause([builder.conjunction(equalities(row)) for row in table.rows.tolist()])
+            self._post_rows(table, [builder.conjunction(equalities(row)) for row in table.rows.tolist()])
             return
         for row in table.rows[starred].tolist():
             builder.clause([~literal for literal in equalities(row)])
-        rows = np.column_stack([column[cells] for column, cells in zip(values, table.rows[~starred].T)])
-        self._add("table", exprs=_variables(table.variables), values=rows.ravel().tolist(), negated=not table.allowed)
+        if table.allowed or not starred.all():
+            rows = np.column_stack([column[cells] for column, cells in zip(values, table.rows[~starred].T)])
+            listed = rows.ravel().tolist()
+            self._add("table", exprs=_variables(table.variables), values=listed, negated=not table.allowed)
+
+    def _post_rows(self, table: flat.Tuples, matches: list[int]) -> None:
+        """Some row matches, and each value needs a row that has it. `matches` has a literal for each row."""
+        builder, literals = self.builder, np.array(matches, np.int64)
+        builder.clause(matches)
+        for x, cells in zip(table.variables, table.rows.T):
+            for position, value in enumerate(builder.domains[x]):
+                supports = literals[(cells == position) | (cells == flat.WILDCARD)].tolist()
+                builder.clause([~builder.membership(x, Domain.of([value])), *supports])
 
     def _intervals(self, tasks: Iterable[Task]) -> list[int]:
         indices = []
@@ -222,6 +241,22 @@ class _Export:
             indices.append(len(self.constraints))
             self._add("interval", [present] if present != self.builder.true else [], start=start, size=size, end=end)
         return indices
+
+    def _loosened(self, tasks: Sequence[Task], heights: Sequence[Term]) -> Iterator[Task]:
+        """A task that CP-SAT might wrongly take for the makespan may last one longer, which allows no new solution."""
+        domain_of = self.lowering.domain_of
+        is_certain = [self.lowering.literal(task.present) == self.builder.true for task in tasks]
+        has_energy = [
+            certain and domain_of(task.length).min > 0 < domain_of(height).min
+            for task, height, certain in zip(tasks, heights, is_certain)
+        ]
+        with_energy = sum(has_energy)
+        for task, certain, own in zip(tasks, is_certain, has_energy):
+            if certain and domain_of(task.length).size > 1 and with_energy == own:
+                longer = task.length + self.lowering.new_variable(BOOLEAN)
+                yield task._replace(length=self.lowering.arithmetic.affine(longer, []))
+            else:
+                yield task
 
     def _post_global(self, constraint: Global, when: tuple[int, ...]) -> None:
         literal = self.lowering.literal
@@ -257,13 +292,14 @@ class _Export:
                     "routes" if routes else "circuit", when, **ends, literals=[literal(arc.chosen) for arc in listed]
                 )
             case NoOverlap(boxes):
-                sides = [self._intervals(tasks) for tasks in zip(*boxes)]
-                if len(sides) == 1:
-                    self._add("no_overlap", when, intervals=sides[0])
+                first, *second = zip(*boxes)
+                if second:
+                    xs, ys = self._intervals(first), self._intervals(*second)
+                    self._add("no_overlap_2d", when, x_intervals=xs, y_intervals=ys)
                 else:
-                    self._add("no_overlap_2d", when, x_intervals=sides[0], y_intervals=sides[1])
+                    self._add("no_overlap", when, intervals=self._intervals(self._loosened(first, [1] * len(first))))
             case Cumulative(tasks, heights, capacity):
-                intervals = self._intervals(tasks)
+                intervals = self._intervals(self._loosened(tasks, heights))
                 self._add(
                     "cumulative",
                     when,

@@ -50,7 +50,7 @@ def test_the_number_of_solutions(name, count):
 
 @pytest.mark.parametrize(
     ("name", "message"),
-    [("arrays2.xml", "--limit variables=N"), ("repeat_list.xml", "--limit cells=N"), ("vars5e6_cut.cnf", "cut short")],
+    [("arrays2.xml", "--limit variables=N"), ("repeat_list.xml", "expansion=N"), ("vars5e6_cut.cnf", "cut short")],
 )
 def test_a_short_file_that_announces_too_much_is_refused_before_anything_is_built(monkeypatch, name, message):
     monkeypatch.setattr(Network, "var", lambda *_: pytest.fail("a variable was made"))

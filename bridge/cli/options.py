@@ -67,7 +67,8 @@ Keep = Annotated[
 Wait = Annotated[bool, Option("--wait", help="Let every run finish, even once there is a verdict.")]
 Certify = Annotated[bool, Option("--certify", help="Back UNSAT or an optimum with a checked DRAT proof.")]
 Limits = Annotated[
-    list[str] | None, Option(metavar="NAME=N", help="Allow a larger file: more bytes, variables, cells or nesting.")
+    list[str] | None,
+    Option(metavar="NAME=N", help="Allow a larger file: more bytes, variables, cells, expansion or nesting."),
 ]
 To = Annotated[str | None, Option("--to", metavar="NAME", help="Write this format, whatever the file's name says.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]

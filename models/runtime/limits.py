@@ -8,11 +8,12 @@ from typing import Any
 
 from arcsieve.models.errors import ModelError, UnsupportedError
 
-DEFAULTS = {"bytes": 2**29, "variables": 5_000_000, "cells": 50_000_000, "nesting": 100}
+DEFAULTS = {"bytes": 2**29, "variables": 5_000_000, "cells": 50_000_000, "expansion": 20_000_000, "nesting": 100}
 _MEANINGS = {
     "bytes": "bytes of content",
     "variables": "variables",
-    "cells": "cells in one table, or in the lists written with x[] and the like",
+    "cells": "cells in one table",
+    "expansion": "terms once its lists, groups and constraints are written out",
     "nesting": "levels of nesting",
 }
 MOST_NESTING = 1000

@@ -1,6 +1,7 @@
 """The global constraints, with the meanings of the Global Constraint Catalog. Indices count from 1."""
 
 import inspect
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,6 +12,7 @@ from arcsieve.models.errors import ModelError, UnsupportedError
 from arcsieve.models.expressions import COMPARISONS, Term, all_of, any_of, apply, total
 from arcsieve.models.formats.xcsp2.parameters import NIL, one, records, several
 from arcsieve.models.formats.xcsp3 import syntax
+from arcsieve.models.formats.xcsp3.expansion import PER_COMPARISON
 
 
 def _all_different(terms: Any) -> Term:
@@ -97,11 +99,13 @@ _GLOBALS: dict[str, Callable[..., Term]] = {
 }
 
 
-def global_condition(name: str, parameters: list[Any]) -> Term:
+def global_condition(name: str, parameters: list[Any], names: syntax.Names) -> Term:
     meaning = _GLOBALS.get(name.lower().replace("_", ""))
     if meaning is None:
         raise UnsupportedError(f"the global constraint {name} is not supported")
     wanted = len(inspect.signature(meaning).parameters)
     if len(parameters) != wanted:
         raise ModelError(f"{name} takes {wanted} parameters, not {len(parameters)}")
+    if meaning in (_among, _global_cardinality):  # they compare each variable with each value
+        names.count(PER_COMPARISON * math.prod(len(items) for items in parameters if isinstance(items, list)))
     return meaning(*parameters)

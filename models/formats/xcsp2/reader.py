@@ -1,6 +1,7 @@
 """Reads an XCSP 2 instance. Its expressions are those of XCSP3, which took them over."""
 
 import re
+from collections import defaultdict
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -68,7 +69,7 @@ class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.network = Network()
-        self.names = syntax.Names(self.network)
+        self.names = syntax.Names(self.network, len(source.data))
         self.domains: dict[str, Domain] = {}
         self.definitions: dict[str, Relation | Formula] = {}
         self.costs: list[Term] = []
@@ -116,11 +117,24 @@ class _Reader:
             self.top = cost(section.get("maximalCost"))
         if "initialCost" in section.attrib:
             self.costs.append(cost(section.get("initialCost")))
+        self._measure(section)
         for node in section:
             with placing(self.source, node):
                 if f"{node.tag}s" != section.tag:
                     raise ModelError(f"<{node.tag}> does not belong in <{section.tag}>")
                 read_member(node)
+
+    def _measure(self, section: Any) -> None:
+        """Refuses constraints that use their definitions too often, before any of them is built."""
+        uses: dict[str, list[str]] = defaultdict(list)
+        for node in section.iterfind("constraint"):
+            uses[node.get("reference", "").strip()].append(node.findtext("parameters", ""))
+        for name, arguments in uses.items():
+            definition = self.definitions.get(name)
+            if isinstance(definition, Formula):
+                self.names.count_uses(definition.text, len(arguments), self.names.size_of(" ".join(arguments)))
+            elif definition is not None:  # each use of a soft relation may copy its tuples
+                self.names.count(len(arguments) * len(definition.costs))
 
     def _compare_count(self, node: Any, attribute: str, count: int) -> None:
         """XML shows by itself whether it was cut short, so a wrong count is only worth a warning."""
@@ -160,7 +174,7 @@ class _Reader:
             raise ModelError("a <constraint> holds nothing but its <parameters>")
         if reference.startswith("global:"):
             parameters = [list(scope)] if given is None else parameters_of(given, self.names.term)
-            self.network.post(global_condition(reference.removeprefix("global:"), parameters), origin)
+            self.network.post(global_condition(reference.removeprefix("global:"), parameters, self.names), origin)
         elif reference not in self.definitions:
             raise ModelError(f"there is no relation, predicate or function named {reference}")
         elif isinstance(definition := self.definitions[reference], Relation):

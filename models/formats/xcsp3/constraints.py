@@ -14,7 +14,6 @@ from arcsieve.models.expressions import Member, Term, all_of, any_of, apply, imp
 from arcsieve.models.formats.xcsp3 import connections, hybrid, resources, syntax
 from arcsieve.models.formats.xcsp3.element import Element
 from arcsieve.models.formats.xcsp3.syntax import scalar_product
-from arcsieve.models.runtime import limits
 
 _ORDER_CASES = {"increasing": "le", "strictlyIncreasing": "lt", "decreasing": "ge", "strictlyDecreasing": "gt"}
 
@@ -106,7 +105,6 @@ def _all_equal(element: Element) -> Term:
         return all_of(any_of([Table(a, rows), Table(b, rows), _equal_lists(a, b)]) for a, b in combinations(lists, 2))
     terms, exempt = element.terms("list"), Domain.of(_exempt(element))
     if exempt:
-        limits.enforce("cells", len(terms) ** 2)
         return all_of(Member(a, exempt) | Member(b, exempt) | apply("eq", a, b) for a, b in combinations(terms, 2))
     return _equal_lists(terms, terms[1:])
 
@@ -140,7 +138,6 @@ def _lex(element: Element) -> Term:
 def _precedence(element: Element) -> Term:
     terms, conditions = element.terms("list"), []
     values = element.integers("values") if element.has("values") else element.values_of(terms)
-    limits.enforce("cells", len(values) * len(terms) ** 2 // 2)
     for earlier, later in pairwise(values):
         before = [apply("eq", term, earlier) for term in terms]
         conditions += [implication(apply("eq", term, later), any_of(before[:i])) for i, term in enumerate(terms)]
@@ -169,7 +166,6 @@ def _n_values(element: Element) -> Term:
 def _cardinality(element: Element) -> Term:
     terms, values, occurs = element.terms("list"), element.terms("values"), element.names.expand(element.text("occurs"))
     element.same_length(values=values, occurrences=occurs)
-    limits.enforce("cells", len(values) * len(terms))
     conditions = [
         Member(number, syntax.domain(wanted)) if ".." in wanted else number == element.names.term(wanted)
         for number, wanted in zip((modelling.count(terms, value) for value in values), occurs)

@@ -4,20 +4,23 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
-from typing import Any
+from typing import Any, TypeAlias
 
 from arcsieve.models import modelling
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError, UnsupportedError
 from arcsieve.models.expressions import Term, apply, total
 from arcsieve.models.formats.source import Source
-from arcsieve.models.formats.xcsp3 import logic, syntax
+from arcsieve.models.formats.xcsp3 import expansion, logic, syntax
 from arcsieve.models.formats.xcsp3.constraints import READERS
 from arcsieve.models.formats.xcsp3.element import Element, Template
 from arcsieve.models.formats.xcsp3.markup import parse_xml, placing
 from arcsieve.models.lowering.conditions import span_of
 from arcsieve.models.network import Network
 from arcsieve.models.runtime import limits
+
+_Values: TypeAlias = tuple[dict[int, str] | None, Domain]
+"""The symbols of a variable, if it has any, and its domain."""
 
 
 def read(source: Source) -> Network:
@@ -26,25 +29,13 @@ def read(source: Source) -> Network:
     return network
 
 
-def _lists_in(root: Any) -> Iterator[tuple[Any, str, int]]:
-    """Each text that may hold a list, with its element and how often it is read. A group's arguments come as one."""
-    pending = [(root, 1)]
-    while pending:
-        node, uses = pending.pop()
-        children = list(node)
-        if node.tag == "group":
-            yield node, " ".join(arguments.text or "" for arguments in children[1:]), uses
-            pending += [(template, uses * (len(children) - 1)) for template in children[:1]]
-        elif node.tag not in ("supports", "conflicts"):
-            yield node, node.get("for") or node.text or "", uses
-            pending += [(child, uses) for child in reversed(children)]
-
-
 class _Reader:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.network = Network()
-        self.names = syntax.Names(self.network)
+        self.names = syntax.Names(self.network, len(source.data))
+        self._values: dict[Any, _Values] = {}
+        """By the element that lists them, so that the cells of an array share them."""
 
     def read(self, root: Any) -> Network:
         with self._at(root):
@@ -59,6 +50,7 @@ class _Reader:
         for section in self._children(root):
             with self._at(section):
                 if section.tag in sections:
+                    self._measure_uses(section)
                     sections[section.tag](section)
                 elif section.tag != "annotations":  # they advise a search, and change no answer
                     raise UnsupportedError(f"<{section.tag}> is not supported")
@@ -71,13 +63,53 @@ class _Reader:
             with self._at(node):
                 variables += math.prod(self._shape(node)) if node.tag == "array" else 1
                 limits.enforce("variables", variables)
-        # The limit is on all the lists together: one more short line can repeat a large array once more.
-        cells = 0
-        for node, text, uses in _lists_in(root):
-            if "[]" in text or ".." in text or syntax.MAY_REPEAT.search(text):
-                with self._at(node):
-                    cells += self.names.length_of(text) * uses
-                    limits.enforce("cells", cells)
+        for node in root.iterfind("variables/array"):
+            with self._at(node):
+                self.names.count(self.names.size_of(self._whole(node.get("id"))))
+        pending = [section for section in reversed(root) if section.tag != "annotations"]
+        while pending:
+            node = pending.pop()
+            with self._at(node):
+                expansion.count_shorthand(node, self.names)
+            if node.tag not in ("group", "slide"):
+                pending += reversed(node)
+
+    def _measure_uses(self, section: Any) -> None:
+        """Refuses constraints or objectives that are read as too many terms, before any of them is built."""
+        for node in section.iter(*READERS, "minimize", "maximize"):
+            with self._at(node):
+                template = Template(node)
+                if not expansion.is_counted_at_each_use(template):
+                    continue
+            for place, arguments in self._uses(node):
+                with self._at(place):
+                    expansion.count_use(Element(template, self.names, arguments))
+
+    def _uses(self, node: Any) -> Iterator[tuple[Any, Sequence[str]]]:
+        """The arguments of each use of a constraint, with the element that gives them."""
+        parent = node.getparent()
+        if parent.tag == "group":
+            for use in parent[1:]:
+                with self._at(use):
+                    if use.tag != "args":
+                        raise ModelError(f"expected <args>, not <{use.tag}>")
+                    arguments = self.names.expand(use.text or "")
+                yield use, arguments
+        elif parent.tag == "slide":
+            for pieces in zip(*(self._windows(parent, listed) for listed in parent[:-1])):
+                yield parent, [item for piece in pieces for item in piece]
+        else:
+            yield node, ()
+
+    def _windows(self, slide: Any, listed: Any) -> Iterator[list[str]]:
+        with self._at(listed):
+            items = self.names.expand(listed.text or "")
+            width = expansion.window_width(slide, listed)
+            starts = expansion.window_starts(slide, listed, len(items))
+        return ([items[(start + i) % len(items)] for i in range(width)] for start in starts)
+
+    def _whole(self, array: str) -> str:
+        return array + "[]" * len(self.names.arrays[array])
 
     def _shape(self, array: Any) -> tuple[int, ...]:
         name = array.get("id")
@@ -113,7 +145,7 @@ class _Reader:
                     self._array(name, node)
 
     def _array(self, name: str, node: Any) -> None:
-        cells = self.names.cells(name + "[]" * len(self.names.arrays[name]))
+        cells = self.names.cells(self._whole(name))
         holders = {} if len(node) else {"others": node}
         known = set(cells)
         for child in self._children(node) if len(node) else ():
@@ -129,18 +161,24 @@ class _Reader:
                 self._declare(cell, node, holder)
 
     def _declare(self, name: str, node: Any, holder: Any) -> None:
-        network, symbols = self.network, self.names.symbols
+        network = self.network
         if like := node.get("as"):
             model = network[like + name[len(node.get("id")) :] if like in self.names.arrays else like].index
             words, domain = network.symbols.get(model), network.domains[model]
-        elif node.get("type") == "symbolic":
-            words = {symbols.setdefault(word, len(symbols)): word for word in (holder.text or "").split()}
-            domain = Domain.of(words)
         else:
-            words, domain = None, syntax.domain(holder.text or "")
+            if holder not in self._values:
+                self._values[holder] = self._values_of(holder.text or "", node.get("type") == "symbolic")
+            words, domain = self._values[holder]
         variable = network.var(domain, name)
         if words:
             network.symbols[variable.index] = words
+
+    def _values_of(self, text: str, is_symbolic: bool) -> _Values:
+        if not is_symbolic:
+            return None, syntax.domain(text)
+        symbols = self.names.symbols
+        words = {symbols.setdefault(word, len(symbols)): word for word in text.split()}
+        return words, Domain.of(words)
 
     def _constraints(self, container: Any) -> None:
         for node in self._children(container):
@@ -159,7 +197,10 @@ class _Reader:
                 return self._meaning(self._template(node), ())
             limits.enforce("nesting", sum(1 for _ in node.iterancestors(*logic.COMBINATIONS)))
             self._no_attributes(node)
-            return logic.combined(node.tag, [self._condition(child) for child in self._children(node)])
+            conditions = [self._condition(child) for child in self._children(node)]
+            if node.tag in ("iff", "ifThenElse"):  # they use conditions twice
+                self.names.count(syntax.size_as_tree(conditions, {}))
+            return logic.combined(node.tag, conditions)
 
     def _no_attributes(self, node: Any) -> None:
         for name in set(node.attrib) - {"id", "class", "note", "circular"}:
@@ -174,8 +215,11 @@ class _Reader:
                 raise UnsupportedError(f"the constraint <{node.tag}> is not supported")
             return Template(node)
 
-    def _post(self, template: Template, arguments: Sequence[str], node: Any) -> None:
-        self.network.post(self._meaning(template, arguments), self._origin(node))
+    def _post_uses(self, node: Any) -> None:
+        template = self._template(node)
+        for place, arguments in self._uses(node):
+            with self._at(place):
+                self.network.post(self._meaning(template, arguments), self._origin(place))
 
     def _meaning(self, template: Template, arguments: Sequence[str]) -> Term:
         element = Element(template, self.names, arguments)
@@ -186,30 +230,14 @@ class _Reader:
     def _group(self, group: Any) -> None:
         if not (children := self._children(group)):
             raise ModelError("<group> is empty")
-        template = self._template(children[0])
-        for node in children[1:]:
-            with self._at(node):
-                if node.tag != "args":
-                    raise ModelError(f"expected <args>, not <{node.tag}>")
-                self._post(template, self.names.expand(node.text or ""), node)
+        self._post_uses(children[0])
 
     def _slide(self, slide: Any) -> None:
         children = self._children(slide)
         lists = children[:-1]
         if not lists or any(node.tag != "list" for node in lists):
             raise ModelError("<slide> needs one or more <list> and then a constraint")
-        template, circular = self._template(children[-1]), slide.get("circular") == "true"
-        windows = []
-        for node in lists:
-            items, offset = self.names.expand(node.text or ""), syntax.integer(node.get("offset", "1"))
-            width = syntax.integer(node.get("collect", str(template.parameter_count if len(lists) == 1 else 1)))
-            if offset < 1 or width < 1:
-                raise ModelError("offset and collect must be at least 1")
-            starts = range(0, len(items) if circular else len(items) - width + 1, offset)
-            limits.enforce("cells", width * len(starts))
-            windows.append([[items[(start + i) % len(items)] for i in range(width)] for start in starts])
-        for pieces in zip(*windows):
-            self._post(template, [item for piece in pieces for item in piece], slide)
+        self._post_uses(children[-1])
 
     def _objectives(self, section: Any) -> None:
         nodes = self._children(section)

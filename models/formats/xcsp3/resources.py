@@ -9,9 +9,8 @@ from arcsieve.models.errors import ModelError, UnsupportedError
 from arcsieve.models.expressions import Member, Term, all_of, any_of, apply, implication, total
 from arcsieve.models.formats.xcsp3.element import Element
 from arcsieve.models.formats.xcsp3.syntax import scalar_product
-from arcsieve.models.runtime import limits
 
-_UPPER_BOUND = re.compile(r"\s*\(\s*(le|lt)\s*,(.*)\)", re.DOTALL)
+UPPER_BOUND = re.compile(r"\s*\(\s*(le|lt)\s*,(.*)\)", re.DOTALL)
 
 
 def no_overlap(element: Element) -> Term:
@@ -44,7 +43,7 @@ def cumulative(element: Element) -> Term:
     numbers = range(first := element.start_index(part), first + len(tests))
     conditions += [Member(machine, Domain.of(numbers)) for machine in machines]
     for number, test in zip(numbers, tests):
-        if not _UPPER_BOUND.match(test):
+        if not UPPER_BOUND.match(test):
             raise UnsupportedError("<cumulative> with <machines> is supported with the conditions le and lt only")
         assigned = tuple(task._replace(present=apply("eq", machine, number)) for task, machine in zip(tasks, machines))
         conditions.append(_load_passes(element, assigned, heights, test))
@@ -54,10 +53,9 @@ def cumulative(element: Element) -> Term:
 def _load_passes(element: Element, tasks: tuple[Task, ...], heights: tuple[Term, ...], text: str) -> Term:
     """At every instant, as the specification and the official checker have it: so also when no task runs."""
     test = element.names.condition(text)
-    if bound := _UPPER_BOUND.match(text):
+    if bound := UPPER_BOUND.match(text):
         limit = element.names.term(bound[2])
         return Cumulative(tasks, heights, limit if bound[1] == "le" else limit - 1)
-    limits.enforce("cells", 2 * len(tasks) ** 2)
     changes = [time for task in tasks for time in (task.start, task.end)]
     loads = [scalar_product([task.covers(time) for task in tasks], heights) for time in changes]
     return all_of(map(test, [0, *loads]))
@@ -72,15 +70,13 @@ def bin_packing(element: Element) -> Term:
 
     if element.has("condition"):  # it holds of the bins that are used
         test, numbers = element.condition(), element.values_of(bins)
-        limits.enforce("cells", numbers.size * len(bins))
-        if _UPPER_BOUND.match(element.text("condition")) and next(iter(element.values_of(sizes)), 0) >= 0:
+        if UPPER_BOUND.match(element.text("condition")) and next(iter(element.values_of(sizes)), 0) >= 0:
             return all_of(test(load(number)) for number in numbers)
         return all_of(
             implication(any_of(apply("eq", b, number) for b in bins), test(load(number))) for number in numbers
         )
     operator, tag = ("le", "limits") if element.has("limits") else ("eq", "loads")
     bounds = element.terms(tag)
-    limits.enforce("cells", len(bounds) * len(bins))
     in_range = (Member(chosen, Domain.of(range(len(bounds)))) for chosen in bins)
     return all_of([*in_range, *(apply(operator, load(number), bound) for number, bound in enumerate(bounds))])
 

@@ -5,11 +5,12 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
-from itertools import combinations, pairwise, product
+from itertools import pairwise, product
 from typing import Any
 
 import numpy as np
 
+from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.constraints.table import ANY
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.errors import ModelError, UnsupportedError
@@ -32,12 +33,13 @@ INTEGER = re.compile(r"[+-]?[0-9]+")
 _RANGE = re.compile(r"([+-]?[0-9]+)\.\.([+-]?[0-9]+)")
 _REPEATED = re.compile(r"([+-]?[0-9]+|\*)x([0-9]+)")
 _CELLS = re.compile(r"([^\[\]]+)((?:\[[0-9.]*\])+)")
-MAY_REPEAT = re.compile(r"x(?<=[0-9*]x)[0-9]")
+_MAY_REPEAT = re.compile(r"x(?<=[0-9*]x)[0-9]")
 """Far quicker to look for than the repeat itself."""
-_TIMES = re.compile(r"(?<![^\s(,])(?:[+-]?[0-9]+|\*)x([0-9]+)")
 _TOKEN = re.compile(r"[(),]|[^\s(),]+(?:\s*\()?")
 _TUPLE = re.compile(r"\(([^()]*)\)")
 _SPACE_IN_CALL = re.compile(r"\s+(?=[(),])|(?<=[(,])\s+")
+LONG_WORD = 50
+"""A word counts as one more term for each so many characters."""
 
 
 def integer(word: str) -> int:
@@ -61,13 +63,21 @@ def domain(text: str) -> Domain:
     return Domain(map(interval, text.split()))
 
 
+def _items(text: str) -> list[str]:
+    return _SPACE_IN_CALL.sub("", text).split() if "(" in text else text.split()
+
+
+def _tokens(text: str) -> Counter[str]:
+    return Counter(re.sub("[(),]", " ", text).split())
+
+
 def words(text: str) -> list[str]:
     """The items of a list, with `5x3` written out as three fives."""
-    items = _SPACE_IN_CALL.sub("", text).split() if "(" in text else text.split()
-    if not MAY_REPEAT.search(text):
+    items = _items(text)
+    if not _MAY_REPEAT.search(text):
         return items
     runs = [(match[1], integer(match[2])) if (match := _REPEATED.fullmatch(item)) else (item, 1) for item in items]
-    limits.enforce("cells", sum(times for _, times in runs))
+    limits.enforce("expansion", sum(times for _, times in runs))
     return [item for item, times in runs for _ in range(times)]
 
 
@@ -88,7 +98,7 @@ def _all_equal(*terms: Term) -> Expression:
 
 
 def _all_unequal(*terms: Term) -> Expression:
-    return apply("ne", *terms) if len(terms) == 2 else all_of(apply("ne", *pair) for pair in combinations(terms, 2))
+    return apply("ne", *terms) if len(terms) == 2 else AllDifferent(terms)
 
 
 def product_of(*factors: Term) -> Term:
@@ -152,13 +162,48 @@ def _parse(text: str) -> tuple[Any, int]:
     return stack[0][0], depth
 
 
-class Names:
-    """What the words of an instance stand for."""
+def size_as_tree(terms: Sequence[Term], known: dict[int, int]) -> int:
+    """An operand that is used twice counts twice, as it does for whatever walks the terms. `known` starts empty."""
+    for term in terms:
+        if id(term) not in known:
+            known[id(term)] = 1 if isinstance(term, int) else 1 + size_as_tree(term.operands, known)
+    return sum(known[id(term)] for term in terms)
 
-    def __init__(self, network: Network) -> None:
+
+class Names:
+    """What the words of an instance stand for, and how many terms they have come to."""
+
+    def __init__(self, network: Network, file_size: int = 0) -> None:
         self.network = network
         self.arrays = network.arrays
         self.symbols: dict[str, int] = {}
+        self._expansion = -file_size
+        """A term for each byte is free, so that no file is refused for what it spells out."""
+
+    def count(self, terms: int) -> None:
+        """Call it before these terms are made: it refuses the file once there are too many in all."""
+        self._expansion += terms
+        limits.enforce("expansion", self._expansion)
+
+    def count_uses(self, template: str, uses: int, argument_size: int) -> None:
+        """A text with parameters is used so many times, with arguments of that size in all."""
+        parameters = {word: times for word, times in _tokens(template).items() if word[0] == "%"}
+        beyond_one_each = max(0, argument_size - uses * len(parameters))
+        self.count(uses * self.size_of(template) + beyond_one_each * max(parameters.values(), default=1))
+
+    def size_of(self, text: str) -> int:
+        """How many terms it stands for, at most, with those inside its expressions."""
+        tokens = _tokens(text).items()
+        return sum(times * self._span(word) * (1 + len(word) // LONG_WORD) for word, times in tokens)
+
+    def length_of(self, text: str) -> int:
+        """How many items a list stands for, at most."""
+        return sum(1 if "(" in item else self._span(item) for item in _items(text))
+
+    def _span(self, word: str) -> int:
+        if ("[]" in word or ".." in word) and word.partition("[")[0] in self.arrays:
+            return math.prod(max(1, len(indices)) for indices in self._ranges(word)[1])
+        return integer(repeated[2]) if (repeated := _REPEATED.fullmatch(word)) else 1
 
     def cells(self, word: str) -> list[str]:
         """The names that `x[]` or `x[1..3][0]` covers, in order; any other word stands for itself."""
@@ -174,14 +219,6 @@ class Names:
             cells = [word] if "(" in word else self.cells(word)
             items += cells if cells == [word] else [cell for cell in cells if cell in self.network]
         return items
-
-    def length_of(self, text: str) -> int:
-        """How many items a list's ranges and repeats stand for, at most, without writing them out."""
-        length = sum(integer(times) for times in _TIMES.findall(text)) if MAY_REPEAT.search(text) else 0
-        for word, times in Counter(re.sub("[(),]", " ", text).split()).items():
-            if ("[]" in word or ".." in word) and word.partition("[")[0] in self.arrays:
-                length += times * math.prod(map(len, self._ranges(word)[1]))
-        return length
 
     def terms(self, text: str) -> tuple[Term, ...]:
         return tuple(map(self.term, self.expand(text)))
@@ -224,11 +261,9 @@ class Names:
             r"[0-9]\s+[0-9]", text
         ):
             return np.fromstring(compact[1:-1].replace(")(", ","), np.int64, sep=",").reshape(-1, arity)
-        rows: list[Sequence[int]] = []
-        for row in tuples(text, arity):
-            choices = list(map(self._choices, row))
-            limits.enforce("cells", arity * (len(rows) + math.prod(map(len, choices))))
-            rows += product(*choices)
+        choices = [list(map(self._choices, row)) for row in tuples(text, arity)]
+        self.count(arity * sum(math.prod(map(len, row)) for row in choices))
+        rows = [cells for row in choices for cells in product(*row)]
         return np.array(rows, np.int64).reshape(-1, arity)
 
     def condition(self, text: str) -> Callable[[Term], Expression]:
@@ -275,7 +310,11 @@ class Names:
         if name in ("in", "notin"):
             if len(operands) != 2 or operands[1][0] != "set":
                 raise ModelError(f"{name} takes a term and a set(...)")
-            test = member(self._build(operands[0], arguments), [self._build(o, arguments) for o in operands[1][1:]])
+            term = self._build(operands[0], arguments)
+            options = [self._build(option, arguments) for option in operands[1][1:]]
+            if not all(isinstance(option, int) for option in options):
+                self.count(size_as_tree([term] * len(options), {}))
+            test = member(term, options)
             return test if name == "in" else ~test
         if name not in _OPERATORS:
             raise UnsupportedError(f"the operator {name} is not supported")
@@ -288,6 +327,8 @@ class Names:
         least = 2 if name in ("eq", "ne", "iff") else 1
         if len(terms) < least or count not in (None, len(terms)):
             raise ModelError(f"{name} takes {count or f'{least} or more'} operands, not {len(terms)}")
+        if name == "sqr" or (name in ("eq", "iff") and len(terms) > 2):  # they use operands twice
+            self.count(size_as_tree(terms, {}))
         return meaning(*terms)
 
 

@@ -101,7 +101,7 @@ def as_value(value: Any) -> int:
     """A variable's value in a given solution. Spreadsheets, pandas and MIP solvers write 5 as 5.0."""
     if not (isinstance(value, float | np.floating) and value.is_integer()):
         return as_integer(value)
-    if abs(value) >= 2**53:
+    if abs(int(value)) >= 2**53:
         raise ModelError(f"{value} is too large to be exact as a float; write it as an integer")
     return int(value)
 

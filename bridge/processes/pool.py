@@ -25,7 +25,7 @@ from arcsieve.models.runtime.orphans import as_independent, kill, kill_family, p
 
 MOST_IDLE = 2
 """For each module."""
-NOT_STARTED = "its process could not be started"
+CANNOT_START = "its process could not be started"
 _QUIET_LIBRARIES = {"OPENBLAS_NUM_THREADS": "1"}
 """NumPy would start a thread a core, for matrix products that no worker does."""
 
@@ -48,7 +48,7 @@ class Worker:
         try:
             self.process = self._start()
         except Exception as error:
-            raise BackendError(f"{NOT_STARTED}: {error}") from error
+            raise BackendError(f"{CANNOT_START}: {error}") from error
 
     def _start(self) -> "subprocess.Popen[bytes]":
         started: SimpleQueue[subprocess.Popen[bytes] | Exception] = SimpleQueue()

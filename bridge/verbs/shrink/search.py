@@ -14,7 +14,7 @@ from arcsieve.bridge.backends.protocol import Task
 from arcsieve.bridge.evidence.outcome import Outcome, best_of
 from arcsieve.bridge.evidence.verdict import REDUCERS
 from arcsieve.bridge.files.loading import Model, as_network
-from arcsieve.bridge.processes.pool import NOT_STARTED
+from arcsieve.bridge.processes.pool import CANNOT_START
 from arcsieve.bridge.running.entrants import Entrant
 from arcsieve.bridge.running.race import Race
 from arcsieve.bridge.running.request import Request, worker_count
@@ -109,7 +109,7 @@ def shrinking(
         yield Shrunk(None, None, original, original.size, True, seconds=timings.finished())
         return
     suspect = suspects[0]
-    if suspect.failure is not None and suspect.failure.reason.startswith(NOT_STARTED):  # no model is to blame for that
+    if suspect.failure is not None and suspect.failure.reason.startswith(CANNOT_START):  # no model is to blame for that
         raise BackendError(f"{suspect.backend}: {suspect.failure.reason}")
     entrants = (entrant for entrant, run in cross_check.race.entered.items() if run.outcome is suspect)
     entrant = next(entrants, Entrant(backend_named("mac"), FULLY_REDUCED))

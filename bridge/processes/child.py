@@ -20,7 +20,7 @@ from typing import Any, BinaryIO, NamedTuple
 
 from arcsieve.bridge.backends import run_here
 from arcsieve.bridge.backends.protocol import Backend, Control, Failed, Task
-from arcsieve.bridge.processes.messages import ClockPaused, Finished, Logged, Started, Stop
+from arcsieve.bridge.processes.messages import ClockPaused, Finished, Logged, Ready, Started, Stop
 from arcsieve.models.errors import ModelError, UnsupportedError
 from arcsieve.models.runtime.orphans import die_with
 from arcsieve.models.runtime.timing import TimeUpError, collect_seldom, collector_paused, log, pause_listeners
@@ -63,6 +63,7 @@ def serve(module: str, parent: int) -> None:
     import_module(module)
     collect_seldom()
     gc.freeze()  # or every full collection would walk all that the solver imported
+    channel.send(Ready())
 
     tasks: SimpleQueue[Any] = SimpleQueue()
     threading.Thread(target=_listen, args=(orders, tasks), daemon=True).start()

@@ -7,6 +7,10 @@ class Stop(NamedTuple):
     """To the worker: end the task as if its time were up."""
 
 
+class Ready(NamedTuple):
+    """The worker has imported its solver."""
+
+
 class Started(NamedTuple):
     """The worker has its solver and the task."""
 

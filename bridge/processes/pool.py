@@ -13,15 +13,18 @@ import subprocess
 import sys
 import tempfile
 import threading
+import time
 from collections import defaultdict
 from collections.abc import Callable
 from queue import SimpleQueue
 from typing import Any
 
 from arcsieve.bridge.backends.protocol import Failed
-from arcsieve.bridge.processes.messages import Finished
+from arcsieve.bridge.processes.messages import Finished, Ready
 from arcsieve.models.errors import BackendError
 from arcsieve.models.runtime.orphans import as_independent, kill, kill_family, python_running
+from arcsieve.models.runtime.threads import TICK
+from arcsieve.models.runtime.timing import Deadline
 
 MOST_IDLE = 2
 """For each module."""
@@ -40,6 +43,7 @@ class Worker:
         self.owner = os.getpid()
         self.receiver: Callable[[Any], None] | None = None
         """Called on the listening thread with each message."""
+        self.is_ready = False
         self._last_messages: list[Any] = []
         """Those that tell of its death, until a receiver has taken them."""
         self._last_messages_lock = threading.Lock()
@@ -107,7 +111,9 @@ class Worker:
                 process.stdin.flush()
 
     def _deliver(self, message: Any) -> None:
-        if (receiver := self.receiver) is not None:
+        if isinstance(message, Ready):
+            self.is_ready = True
+        elif (receiver := self.receiver) is not None:
             receiver(message)
 
     def _deliver_last_messages(self) -> None:
@@ -176,6 +182,17 @@ def warm_up(module: str) -> None:
     """Start a worker now, so that it imports its solver while the caller does something else."""
     with contextlib.suppress(BackendError):  # the job that needs the worker will report it
         release(take(module))
+
+
+def wait_until_warm(module: str, deadline: Deadline) -> None:
+    """So that the next task spends none of its time limit on the start of a worker."""
+    with contextlib.suppress(BackendError):  # the job that needs the worker will report it
+        worker = take(module)
+        try:
+            while not worker.is_ready and worker.process.poll() is None and not deadline.passed:
+                time.sleep(TICK / 10)
+        finally:
+            release(worker)
 
 
 @atexit.register

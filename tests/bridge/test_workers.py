@@ -5,12 +5,15 @@ import signal
 import subprocess
 import sys
 import time
+from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 import arcsieve
+from arcsieve.bridge.processes import pool
 from arcsieve.models import generators
+from arcsieve.models.runtime import orphans
 
 
 @pytest.mark.parametrize("backend", ["sat", "mac", "cpsat"])
@@ -70,3 +73,20 @@ def test_no_worker_outlives_its_parent(tmp_path, sent, code):
         os.kill(process.pid, sent)
         assert process.wait() == code and b"Traceback" not in process.stderr.read()
     assert wait_for(lambda: not is_running(worker))
+
+
+def test_a_slow_start_does_not_use_up_the_trials_of_explain(monkeypatch):
+    def after_a_pause(module, call):
+        *python, code = orphans.python_running(module, call)
+        return [*python, f"import time; time.sleep(2.5); {code}"]
+
+    monkeypatch.setattr(pool, "python_running", after_a_pause)
+    monkeypatch.setattr(pool, "_idle", defaultdict(list))
+    network = arcsieve.Network()
+    pigeons = [network.var(range(2)) for _ in range(3)]
+    network.add(arcsieve.all_different(pigeons))
+    for pigeon in pigeons:
+        network.add(pigeon * pigeon < 5)
+    explanation = arcsieve.explain(network, backend="cpsat")
+    assert [cause.index for cause in explanation.constraints] == [0]
+    assert explanation.minimal and explanation.confirmed

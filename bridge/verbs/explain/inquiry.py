@@ -159,7 +159,7 @@ class Inquiry:
         return replace(self.oracle, backend="mac" if self.oracle.backend == "sat" else "sat", reduces=False)
 
     def _is_refuted_by(self, oracle: Oracle) -> bool:
-        status = oracle.ask(self.core, self.deadline.within(limits.CONFIRMING_SECONDS)).status
+        status = oracle.ask(self.core, oracle.allow(limits.CONFIRMING_SECONDS, self.deadline)).status
         if status == "SAT":
             raise BackendError(f"{oracle.backend} satisfies constraints that were refuted; run check on this model")
         return status == "UNSAT"

@@ -102,7 +102,7 @@ class Minimiser:
         if self.stalls_left <= 0:
             raise TimeUpError
         rest = [number for number in self.kept if number not in dropped]
-        deadline = self.deadline.within(self.trial_seconds)
+        deadline = self.oracle.allow(self.trial_seconds, self.deadline)
         trial = self.oracle.ask(rest, deadline)
         if trial.status == "UNSAT":
             self.kept = rest

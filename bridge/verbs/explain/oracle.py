@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from arcsieve.bridge.backends import BACKENDS
+from arcsieve.bridge.backends.protocol import Place
+from arcsieve.bridge.processes.pool import wait_until_warm
 from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.subject import Subject
 from arcsieve.bridge.verbs.solve import solve
@@ -27,6 +30,13 @@ class Oracle:
     seed: int = 0
     params: Mapping[str, Any] = field(default_factory=dict)
     reduces: bool = False
+
+    def allow(self, seconds: float, deadline: Deadline) -> Deadline:
+        """These seconds begin once the engine's worker is up. On a busy machine its start could use them all."""
+        backend = BACKENDS.get(self.backend)
+        if backend is not None and backend.place is Place.WORKER and isinstance(backend.source, str):
+            wait_until_warm(backend.source, deadline)
+        return deadline.within(seconds)
 
     def ask(self, numbers: Iterable[int], deadline: Deadline, wider: Mapping[int, Domain] | None = None) -> Trial:
         """The premises hold too. `wider` replaces some domains."""

@@ -9,6 +9,11 @@ from tests.random_protos import KINDS, proto_solutions, random_model
 from tests.support import instance, needs_instances
 
 BACKENDS = ["cpsat", "sat", "mac"]
+RESTATED_AS = {
+    "bool_or": {"bool_or"},
+    "bool_xor": {"bool_or"},
+    **{kind: {"bool_or", "linear"} for kind in ("bool_and", "at_most_one", "exactly_one", "interval")},
+}
 
 
 def small_model():
@@ -106,7 +111,10 @@ def test_our_export_keeps_cpsats_own_constraint(kind, tmp_path):
         exported = arcsieve.solutions(tmp_path / "m.pb.txt", "sat", reduce=False)
         own = {tuple(solution.values())[: len(network.variables)] for solution in exported}
         assert sorted(own) == proto_solutions(random_model(kind, seed)[0]), seed
-    assert kind in kinds or kind in ("bool_or", "bool_and", "bool_xor", "at_most_one", "exactly_one", "interval")
+    if kind in RESTATED_AS:
+        assert kinds & set(KINDS) == RESTATED_AS[kind]
+    else:
+        assert kind in kinds
 
 
 def test_an_invalid_model_gets_cpsats_complaint(tmp_path):

@@ -69,9 +69,10 @@ def test_a_bound_that_highs_rounds_past_the_optimum_is_not_believed():
 
 
 @pytest.mark.parametrize("family", [opinions.heavy_knapsack, opinions.big_m_machine])
-@pytest.mark.parametrize("size", [2**18, 2**20, 2**33])
-def test_large_numbers_never_confirm_what_is_not_optimal(family, size):
+@pytest.mark.parametrize(("size", "least", "most"), [(2**18, 0.8, 1), (2**20, 0.5, 1), (2**33, 0, 0.3)])
+def test_large_numbers_never_confirm_what_is_not_optimal(family, size, least, most):
+    """The engines answer most models of moderate numbers, and decline most of huge ones."""
     is_slow_for_pumpkin = family is opinions.big_m_machine and size < 2**32
     engines = ["highs", "scip"] if is_slow_for_pumpkin else ["highs", "scip", "pumpkin"]
     share = share_answered((family(seed, size) for seed in seeds(10)), engines)
-    assert share > 0.8 or size > 2**18
+    assert least <= share <= most

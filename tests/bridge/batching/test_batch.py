@@ -20,6 +20,7 @@ from tests.bridge.cli.test_commands import answer, run
 
 STATUSES = {"pigeons.cnf.gz": "UNSAT", "torn.xml": "ERROR", "tree.wcsp": "OPTIMUM"}
 STATUSES |= {f"queens{size}.xml": "SAT" for size in (4, 5, 6)}
+REDUCED_STATUSES = STATUSES | {"tree.wcsp": "SAT"}  # the reducers find a solution, but prove no optimum
 
 
 def statuses(rows):
@@ -42,7 +43,7 @@ def wait_for(condition, seconds=120):
 def test_a_row_for_each_instance(folder, tmp_path, verb, key):
     rows = arcsieve.batch([folder, f"{folder}/*.xml"], verb, output=tmp_path / "out.jsonl", jobs=1)
     assert sorted(map(json.dumps, rows)) == sorted(map(json.dumps, stored(tmp_path / "out.jsonl")))
-    assert statuses(rows) == STATUSES or (verb == "reduce" and len(rows) == 6)
+    assert statuses(rows) == (REDUCED_STATUSES if verb == "reduce" else STATUSES)
     for row in rows:
         assert row["version"] == 1 and len(row["sha256"]) == 64 and "ortools" in row["versions"]
         assert key in row or "torn.xml:2: not well-formed" in row["reason"]

@@ -37,7 +37,8 @@ _EXTERNAL = {
     "toulbar2": (f"{_HERE}.external.toulbar2", programs.toulbar2),
     "ace": (_COMPETITION, programs.ace),
 }
-_RESERVED = ("auto", "reduce", "claim", "hint")
+_RESERVED = {*BACKENDS, *_EXTERNAL, "auto", "reduce", "claim", "hint"}
+"""The names that a result or a report gives to our own backends and runs. Variants of CP-SAT are `cpsat-...`."""
 
 
 def backend_named(name: str) -> Backend:
@@ -50,7 +51,7 @@ def backend_named(name: str) -> Backend:
     label, equals, command = name.partition("=")
     if not equals:
         raise ModelError(f"unknown backend {name}; choose from {', '.join([*BACKENDS, *_EXTERNAL])}, or NAME=COMMAND")
-    if not label or label in ("cpsat", "sat", "mac", "btd", *_RESERVED):
+    if not label or label in _RESERVED or label.startswith("cpsat-"):
         raise ModelError(f"{name}: an external solver needs a name of its own")
     return _external(label, _COMPETITION, programs.given(label, command))
 

@@ -4,7 +4,9 @@ import sys
 import pytest
 
 import arcsieve
+from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.backends.external import programs
+from arcsieve.bridge.evidence.report import WITHOUT_PRESOLVE
 from arcsieve.models import generators
 from tests.models.formats.checker import needs_checker
 from tests.native.weighted.oracle import optimum
@@ -29,6 +31,7 @@ def printing(code):
             "ERROR",
             "wrong",
         ),
+        ("print('s SATISFIABLE')", "ERROR", "but no solution"),
         ("print('s UNSUPPORTED')", "UNSUPPORTED", "does not support"),
         ("raise SystemExit('no licence')", "ERROR", "code 1 and no answer: no licence"),
         ("import signal, time; signal.signal(15, signal.SIG_IGN); time.sleep(99)", "UNKNOWN", ""),
@@ -37,6 +40,12 @@ def printing(code):
 def test_any_competition_solver(code, status, reason):
     result = arcsieve.solve(generators.queens(4), printing(code), 3 if status == "UNKNOWN" else None, reduce=False)
     assert (result.status, result.backend) == (status, "mock") and reason in (result.reason or "")
+
+
+@pytest.mark.parametrize("name", [*BACKENDS, "toulbar2", "ace", "auto", WITHOUT_PRESOLVE])
+def test_an_external_solver_cannot_take_a_built_in_name(name):
+    with pytest.raises(arcsieve.ModelError, match="needs a name of its own"):
+        arcsieve.solve(generators.queens(4), f"{name}={shlex.quote(sys.executable)} -V")
 
 
 def test_a_missing_solver_says_how_to_install_it(monkeypatch):

@@ -7,9 +7,11 @@ import statistics
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from arcsieve.bridge.backends.external import programs
 from arcsieve.bridge.batching.expectations import Expected
+from arcsieve.models.formats.source import Source
 from arcsieve.models.result import Result
 
 INSTANCES = Path(__file__).parents[2] / "shared" / "instances"
@@ -64,6 +66,16 @@ def instances(*prefixes: str) -> list[Instance]:
         for row in rows
         if row["format"].startswith(("xcsp3", "cpsat", "cnf", "col", "wcsp", "cfn", "wcnf", "flatzinc"))
     ]
+
+
+def cp_model_at(path: Path) -> Any:
+    from ortools.sat.python import cp_model
+
+    from arcsieve.models.formats.cpsat import protos
+
+    model = cp_model.CpModel()
+    protos.merge_text(model.proto, str(protos.from_bytes(Source.read(path).data)))
+    return model
 
 
 def ace_jar() -> str:

@@ -16,9 +16,7 @@ from ortools.sat.python import cp_model
 
 import arcsieve
 from arcsieve.bridge.reporting.page import settled_in
-from arcsieve.models.formats.cpsat import protos
-from arcsieve.models.formats.source import Source
-from benchmarks.common import Instance, instances, markdown, shifted_mean
+from benchmarks.common import Instance, cp_model_at, instances, markdown, shifted_mean
 
 Answer = dict[str, Any]
 OURS, DEFAULT, EIGHT = "CpSolver", "CP-SAT default", "CP-SAT 8 workers"
@@ -59,19 +57,13 @@ SOLVERS: dict[str, Callable[[Any, float], Answer]] = {
 }
 
 
-def model_of(instance: Instance) -> Any:
-    model = cp_model.CpModel()
-    protos.merge_text(model.proto, str(protos.from_bytes(Source.read(instance.path).data)))
-    return model
-
-
 def measured(chosen: Sequence[Instance], solvers: Sequence[str], limit: float, path: Path) -> dict[Any, Answer]:
     """The solvers take each model in turn, so that a drift of the machine's speed touches them alike."""
     lines = path.read_text().splitlines() if path.exists() else []
     rows = {(row["solver"], row["model"]): row for row in map(json.loads, lines)}
     arcsieve.solve(cp_model.CpModel())  # so that no model pays for starting a worker
     for instance in chosen:
-        model, sense = model_of(instance), arcsieve.load(instance.path).sense
+        model, sense = cp_model_at(instance.path), arcsieve.load(instance.path).sense
         for solver in (solver for solver in solvers if (solver, instance.name) not in rows):
             start = time.perf_counter()
             answer = SOLVERS[solver](model, limit)

@@ -21,6 +21,7 @@ from arcsieve.models.costs import CostTable
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import Expression, Member, Operation, Sum, Term, Variable, variables_of
 from arcsieve.models.network import Network
+from arcsieve.models.objective import SHOWN_DIGITS
 from arcsieve.models.wording import Wording
 
 SHOWN_VALUES = 12
@@ -172,6 +173,15 @@ def objective_of(network: Network, values: Sequence[int]) -> int | float | None:
     if objective is None or objective.unrounded is None:
         return network.objective_value(cost_of(network, values))
     return objective.unrounded.shown(value_of(objective.unrounded.cost, values))
+
+
+def is_rounding_harmless(network: Network, values: Sequence[int]) -> bool:
+    """Whether a solution of least cost is optimal for the user's own fractions too, to the digits that we print."""
+    objective = network.objective
+    if objective is None or objective.unrounded is None:
+        return True
+    bound, reached = objective.shown(value_of(objective.cost, values)), objective_of(network, values) or 0
+    return math.isclose(bound, reached, rel_tol=10.0**-SHOWN_DIGITS / 2)
 
 
 def _first_pass(network: Network, values: Sequence[int]) -> tuple[list[int], Iterable[tuple[int, Term]]]:

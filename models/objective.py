@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -13,6 +13,10 @@ from arcsieve.models.expressions import Term
 
 DOUBLE_ERROR = Fraction(1, 2**48)
 """More than the relative error of the few operations by which a solver gets a number that it shows."""
+SHOWN_DIGITS = 12
+"""A fractional objective is printed to so many digits, and is called optimal only if its bound has them too."""
+LARGEST_COST = 2**60
+"""Fractions become integers, which must leave room for the engines' own sums."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +29,10 @@ class Objective:
     cutoff: int | None = None
     """The upper bound of a weighted network: an assignment that costs this much is no solution."""
     unrounded: Objective | None = None
-    """Where `cost` rounds the user's floats to fit 64 bits: the same objective on integers of any size."""
+    """Where `cost` rounds the user's fractions to fit 64 bits: the same objective on integers of any size.
+
+    The rounding is always in a solution's favour, so a bound on `cost` is also one on the unrounded objective.
+    """
 
     @property
     def is_weighted(self) -> bool:
@@ -50,3 +57,22 @@ class Objective:
             doubt += DOUBLE_ERROR * (abs(Fraction(shown)) + abs(self.offset))
             cost -= Fraction(1, 2)
         return math.ceil(cost - doubt / abs(self.scale))
+
+
+def in_integers(weights: Sequence[Fraction], ranges: Sequence[tuple[int, int]]) -> tuple[list[int], Fraction, Fraction]:
+    """Integers and a unit for a weighted sum of terms in these ranges, and the most by which they overstate it.
+
+    They are exact if a common denominator fits 64 bits.
+    """
+    denominator = math.lcm(*{weight.denominator for weight in weights})
+    exact = [weight.numerator * (denominator // weight.denominator) for weight in weights]
+    reach = sum(abs(weight) * max(1, -low, high) for weight, (low, high) in zip(exact, ranges))
+    if reach <= LARGEST_COST:
+        return exact, Fraction(1, denominator), Fraction(0)
+    step = 2 ** (reach // LARGEST_COST).bit_length()
+    rounded, excess = [], 0
+    for weight, (low, high) in zip(exact, ranges):
+        rounded.append(weight // step if high > 0 else -(-weight // step))
+        error = rounded[-1] * step - weight
+        excess += max(0, error * low, error * high)  # 0, unless the term takes both signs
+    return rounded, Fraction(step, denominator), Fraction(excess, denominator)

@@ -16,7 +16,7 @@ from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Reservoir
 from arcsieve.models.constraints.table import Table
-from arcsieve.models.expressions import COMPARISONS, CONNECTIVES, Expression, Member, Operation, Sum, Term, Variable
+from arcsieve.models.expressions import COMPARISONS, Expression, Member, Operation, Sum, Term, Variable
 from arcsieve.models.lowering.flat import SMALL
 from arcsieve.models.network import Network
 
@@ -59,8 +59,6 @@ class Profile:
     """The other scheduling constraints: cumulatives, reservoirs, and no-overlaps of boxes."""
     has_scheduling: bool = False
     has_routing: bool = False
-    has_hole: bool = False
-    """Whether a variable, or a sum as in `x + y != z` or a distance, may not take some middle value."""
     has_objective: bool = False
     is_weighted: bool = False
     objective_terms: int = 0
@@ -84,7 +82,6 @@ class _Census:
         self.counts["variables"] = len(network.domains)
         self._count("booleans", bounds.is_boolean)
         self._count("wide_domains", bounds.size > SMALL)
-        self.flags["has_hole"] = bool(bounds.has_hole.any())
         self.flags["has_search_strategy"] = _has_search_strategy(network)
         self._count_blocks(network.blocks)
         self._count_trees()
@@ -103,6 +100,8 @@ class _Census:
         for block in cardinalities:
             self.counts["at_most_ones"] += len(block)
             self._count("long_sums", block.literals.lengths >= LONG_SUM)
+        for functions in (blocks.maxima, blocks.products):
+            self._count("pairs", functions.scopes().lengths <= 2)
         if len(blocks.linear):
             self._count_rows(blocks.linear)
 
@@ -113,7 +112,6 @@ class _Census:
         self._count("long_sums", lengths >= LONG_SUM)
         self._count("pairs", lengths <= 2)
         has_hole = rows.edges.lengths > 2
-        self.flags["has_hole"] |= bool(has_hole.any())
         for edges in rows.edges.take(np.flatnonzero(has_hole & (lengths == 2))):
             if any(low - high > 2 for high, low in zip(edges[1::2], edges[2::2])):
                 self.counts["distances"] += 1
@@ -154,7 +152,6 @@ class _Census:
             counts["pairs"] += times
         if _is_distance(part):
             counts["distances"] += times
-            self.flags["has_hole"] = True
         if (coefficients := _coefficients(part)) is not None:
             counts["linear_rows"] += times
             if len(coefficients) >= LONG_SUM:
@@ -175,7 +172,6 @@ class _Census:
                 is_machine = isinstance(condition, NoOverlap) and all(len(box) == 1 for box in condition.boxes)
                 self.counts["machines" if is_machine else "resources"] += 1
             elif isinstance(condition, Member | Operation) and condition.is_condition:
-                self.flags["has_hole"] |= _has_hole(condition)
                 pending += [operand for operand in condition.operands if not isinstance(operand, Variable)]
 
     def _count_objective(self) -> None:
@@ -268,11 +264,3 @@ def _is_distance(part: Term) -> bool:
             least = k + 1 if part.operator == "gt" else k
             return least > 1
     return False
-
-
-def _has_hole(condition: Member | Operation) -> bool:
-    if isinstance(condition, Member):
-        return len(condition.domain.intervals) > 1
-    if condition.operator in CONNECTIVES:
-        return False
-    return condition.operator == "ne" or any(_is_operation(side, "abs") for side in condition.operands)

@@ -13,6 +13,7 @@ from arcsieve.models.formats.source import STANDARD_STREAM, is_same_file, write_
 from arcsieve.models.formats.table import FORMATS, WRITABLE, Content, imported
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import collector_paused, log
+from arcsieve.models.unbounded import require_bounds
 
 
 class Reading(NamedTuple):
@@ -45,6 +46,7 @@ def output_format(path: Path, format: str | None = None, network: Network | None
 
 @collector_paused()
 def write_model(network: Network, path: Path, format: str | None = None) -> Reading:
+    require_bounds(network)
     chosen = FORMATS[output_format(path, format, network)]
     assert chosen.writer is not None
     content, reading = _CONTENTS[chosen.content](network, path)

@@ -4,6 +4,7 @@ A sum is added up in 64 bits only where its terms are shown to be too small to o
 the lowering.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,9 +18,11 @@ from arcsieve.models.blocks.rows import (
     Clauses,
     Conjunctions,
     ExactlyOnes,
+    Functions,
     Intervals,
     LinearRows,
     LiteralRows,
+    Maxima,
 )
 from arcsieve.models.blocks.variables import Bounds
 from arcsieve.models.domain import Domain
@@ -63,6 +66,8 @@ class _Assignment:
             return self._clears_sums(block)
         if isinstance(block, Intervals):
             return self._clears_intervals(block)
+        if isinstance(block, Functions):
+            return self._clears_functions(block)
         assert isinstance(block, LiteralRows)
         literals = block.literals
         true = literals.sums(self.truth[literals.values])
@@ -89,6 +94,21 @@ class _Assignment:
         is_safe = self._reach(rows.start) + self._reach(rows.size) + self._reach(rows.end) < SAFE_TOTAL
         start, size, end = (self._value(side, is_safe) for side in (rows.start, rows.size, rows.end))
         is_cleared: np.ndarray = is_safe & (start + size == end) & (size >= 0)
+        return is_cleared
+
+    def _clears_functions(self, rows: Functions) -> np.ndarray:
+        reach, firsts = self._reach(rows.terms), rows.variables.starts[:-1]
+        values = self._value(rows.terms, reach < SAFE_TOTAL)
+        targets = values[firsts]
+        is_safe = rows.variables.sums(reach) < SAFE_TOTAL
+        if isinstance(rows, Maxima):
+            values[firsts] = values[firsts + 1]
+            results = np.maximum.reduceat(values, firsts)
+        else:
+            values[firsts] = reach[firsts] = 1
+            is_safe &= rows.variables.sums(np.log2(np.maximum(reach, 1))) < math.log2(SAFE_TOTAL)
+            results = np.multiply.reduceat(values, firsts)
+        is_cleared: np.ndarray = is_safe & (targets == results)
         return is_cleared
 
     def _reach(self, side: Affine) -> np.ndarray:

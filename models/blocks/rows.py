@@ -8,7 +8,8 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, fields
 from functools import lru_cache
-from typing import NamedTuple, Self, TypeAlias
+from itertools import islice
+from typing import ClassVar, NamedTuple, Self, TypeAlias
 
 import numpy as np
 
@@ -160,6 +161,38 @@ class Intervals(Block):
             yield apply("eq", start + size, end) & apply("ge", size, 0)
 
 
+@dataclass(frozen=True, eq=False)
+class Functions(Block):
+    """The first of a row's terms equals a function of the others. Each term is affine, as in `Affine`."""
+
+    operator: ClassVar[str]
+    variables: Ragged
+    coefficients: Ragged
+    offsets: Ragged
+
+    @property
+    def terms(self) -> Affine:
+        """Of all rows, one after another."""
+        return Affine(self.variables.values, self.coefficients.values, self.offsets.values)
+
+    def scopes(self) -> Ragged:
+        return self.variables.where(self.variables.values != NO_VARIABLE)
+
+    def _bodies(self, variable: Lookup) -> Iterator[Term]:
+        terms = self.terms.terms(variable)
+        for length in self.variables.lengths.tolist():
+            target, *operands = islice(terms, length)
+            yield Operation("eq", (target, Operation(self.operator, tuple(operands))))
+
+
+class Maxima(Functions):
+    operator = "max"
+
+
+class Products(Functions):
+    operator = "mul"
+
+
 _NO_ROWS = Ragged.empty()
 _NO_TERMS = Affine(_NOTHING, _NOTHING, _NOTHING)
 
@@ -171,6 +204,8 @@ class Blocks(NamedTuple):
     exactly_ones: ExactlyOnes = ExactlyOnes(_NOTHING, _NO_ROWS, _NO_ROWS)
     linear: LinearRows = LinearRows(_NOTHING, _NO_ROWS, _NO_ROWS, _NO_ROWS, _NO_ROWS)
     intervals: Intervals = Intervals(_NOTHING, _NO_ROWS, _NO_TERMS, _NO_TERMS, _NO_TERMS)
+    maxima: Maxima = Maxima(_NOTHING, _NO_ROWS, _NO_ROWS, _NO_ROWS, _NO_ROWS)
+    products: Products = Products(_NOTHING, _NO_ROWS, _NO_ROWS, _NO_ROWS, _NO_ROWS)
 
     @property
     def filled(self) -> list[Block]:

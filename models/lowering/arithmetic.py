@@ -15,7 +15,8 @@ from arcsieve.models.blocks.variables import ColumnSum
 from arcsieve.models.costs import CostTable, as_grid
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Expression, Operation, Sum, Term, Variable, all_of, any_of, apply, total
-from arcsieve.models.lowering.builder import Builder, Form, check_range, combine, reference
+from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.lowering.builder import Builder, check_range, reference, term_of
 from arcsieve.models.lowering.flat import SMALL, Division, Element, Extremum, Product, Target
 from arcsieve.models.lowering.tables import Tables
 from arcsieve.models.lowering.tabulation import Tabulator, shape_of
@@ -44,14 +45,14 @@ class Arithmetic:
     def __init__(self, conditions: Conditions) -> None:
         self.conditions = conditions
         self.builder = conditions.builder
-        self._lowered: dict[int, tuple[Expression, Form, list[int]]] = {}
+        self._lowered: dict[int, tuple[Expression, LinearForm, list[int]]] = {}
         self._defined: dict[Hashable, int] = {}
         self._divisions: dict[tuple[int, int], tuple[int, int]] = {}
 
-    def form(self, term: Term, guards: list[int]) -> Form:
+    def form(self, term: Term, guards: list[int]) -> LinearForm:
         """`term` as a linear form. Appends to `guards` the literals that all hold exactly when it is defined."""
         if isinstance(term, int):
-            return Form({}, term)
+            return LinearForm({}, term)
         if isinstance(term, Variable):
             return self.builder.form(term.index)
         if isinstance(term, ColumnSum):
@@ -72,11 +73,11 @@ class Arithmetic:
         guards += own_guards
         return form
 
-    def variable(self, form: Form) -> int:
+    def variable(self, form: LinearForm) -> int:
         """A variable equal to `form`."""
         if not form.terms:
             return self.builder.constant(form.offset)
-        if isinstance(term := form.as_term(), Variable):
+        if isinstance(term := term_of(form), Variable):
             return term.index
 
         def define() -> int:
@@ -94,15 +95,15 @@ class Arithmetic:
         form = self.form(term, guards)
         span = self.builder.span(form)
         check_range(span.min, span.max, form.offset, span.min - form.offset, span.max - form.offset)
-        return form.as_term() if len(form.terms) <= 1 else reference(self.variable(form))
+        return term_of(form) if len(form.terms) <= 1 else reference(self.variable(form))
 
-    def confined(self, form: Form, safe: Domain, fallback: int, guards: list[int]) -> Form:
+    def confined(self, form: LinearForm, safe: Domain, fallback: int, guards: list[int]) -> LinearForm:
         """A form equal to `form` where that is in `safe`, which a new guard tells, and to `fallback` elsewhere."""
         builder, span = self.builder, self.builder.span(form)
         if not span - safe:
             return form
         guards.append(inside := builder.indicator(form, safe))
-        copy = Form({builder.new(Domain([*(span & safe).intervals, (fallback, fallback)])): 1})
+        copy = LinearForm({builder.new(Domain([*(span & safe).intervals, (fallback, fallback)])): 1})
         builder.linear(combine([copy, form], [1, -1]), ZERO, (inside,))
         builder.linear(copy, Domain.between(fallback, fallback), (~inside,))
         return copy
@@ -112,7 +113,7 @@ class Arithmetic:
             self._defined[key] = define()
         return self._defined[key]
 
-    def _tabulated(self, term: Term) -> Form | None:
+    def _tabulated(self, term: Term) -> LinearForm | None:
         """A function of at most two small variables, as a table, which gives domain consistency."""
         builder, most_rows = self.builder, self.conditions.target.table_rows
         shape = shape_of(term, builder.domains, 2)
@@ -124,11 +125,13 @@ class Arithmetic:
             return None
         image = Domain.of(np.unique(grid).astype(np.int64))
         if image.size == 1:
-            return Form({}, image.min)
+            return LinearForm({}, image.min)
         if image.size > SMALL or (len(shape.scope) == 1 and image.size * shape.cells > FUNCTION_MATRIX_CELLS):
             return None
 
-        return Form({self._shared((shape.tree, shape.scope), lambda: self._result_of(shape.scope, grid, image)): 1})
+        return LinearForm(
+            {self._shared((shape.tree, shape.scope), lambda: self._result_of(shape.scope, grid, image)): 1}
+        )
 
     def _result_of(self, scope: Sequence[int], grid: np.ndarray, image: Domain) -> int:
         """A variable equal to the cell of `grid` that the scope picks."""
@@ -137,7 +140,7 @@ class Arithmetic:
         self.conditions.tables.post((*scope, result), np.column_stack([a.ravel() for a in (*inputs, grid)]), True)
         return result
 
-    def _cost(self, function: CostTable, guards: list[int]) -> Form:
+    def _cost(self, function: CostTable, guards: list[int]) -> LinearForm:
         """A table with one more column for the cost or, for a unary or sparse function, a literal for each row."""
         builder = self.builder
         scope = [self.variable(self.form(term, guards)) for term in function.terms]
@@ -153,13 +156,13 @@ class Arithmetic:
         extras = [cost - function.default for cost in function.costs.tolist()]
         return combine(map(builder.literal_form, matches), extras, function.default)
 
-    def _operation(self, term: Operation, guards: list[int]) -> Form:
+    def _operation(self, term: Operation, guards: list[int]) -> LinearForm:
         if term.operator == "if":
             return self._choice(*term.arguments, guards=guards)
         operands = [self.form(argument, guards) for argument in term.arguments]
         match term.operator:
             case "mul":
-                return reduce(self._product, operands, Form({}, 1))
+                return reduce(self._product, operands, LinearForm({}, 1))
             case "div" | "mod":
                 return self._division(operands[0], operands[1], term.operator == "mod", guards)
             case "pow":
@@ -173,7 +176,7 @@ class Arithmetic:
         assert term.operator == "nvalues"
         return self._distinct_count(operands)
 
-    def _choice(self, condition: Term, then: Term, otherwise: Term, *, guards: list[int]) -> Form:
+    def _choice(self, condition: Term, then: Term, otherwise: Term, *, guards: list[int]) -> LinearForm:
         builder, chosen = self.builder, self.conditions.literal(condition)
         branches = []
         for branch, taken in ((otherwise, ~chosen), (then, chosen)):
@@ -182,7 +185,7 @@ class Arithmetic:
             guards.append(~builder.conjunction([taken, ~builder.conjunction(needs)]))
         return self._element(builder.literal_form(chosen), branches, guards)
 
-    def _product(self, left: Form, right: Form) -> Form:
+    def _product(self, left: LinearForm, right: LinearForm) -> LinearForm:
         if not left.terms or not right.terms:
             return combine([right], [left.offset]) if not left.terms else combine([left], [right.offset])
         builder = self.builder
@@ -201,9 +204,9 @@ class Arithmetic:
             builder.add(Product(product, first, second))
             return product
 
-        return Form({self._shared(("mul", first, second), define): 1})
+        return LinearForm({self._shared(("mul", first, second), define): 1})
 
-    def _division(self, dividend: Form, divisor: Form, remainder: bool, guards: list[int]) -> Form:
+    def _division(self, dividend: LinearForm, divisor: LinearForm, remainder: bool, guards: list[int]) -> LinearForm:
         builder = self.builder
         divisor = self.confined(divisor, builder.span(divisor) - ZERO, 1, guards)
         top, bottom = self.variable(dividend), self.variable(divisor)
@@ -219,17 +222,17 @@ class Arithmetic:
         if self.conditions.target.divides:
             result = builder.new(remainders if remainder else quotients)
             builder.add(Division(result, top, self.variable(magnitude) if remainder else bottom, remainder))
-            return Form({result: 1})
+            return LinearForm({result: 1})
 
         if (top, bottom) not in self._divisions:
             parts = self._divisions[top, bottom] = (builder.new(quotients), builder.new(remainders))
-            self._require_division(top, bottom, magnitude.as_term(), *map(reference, parts))
-        return Form({self._divisions[top, bottom][remainder]: 1})
+            self._require_division(top, bottom, term_of(magnitude), *map(reference, parts))
+        return LinearForm({self._divisions[top, bottom][remainder]: 1})
 
     def _require_division(self, top: int, bottom: int, size: Term, quotient: Variable, rest: Variable) -> None:
         """The rest is smaller than the divisor, whose magnitude is `size`, and has the dividend's sign."""
         builder, dividend = self.builder, reference(top)
-        multiple = quotient * builder.form(bottom).as_term()
+        multiple = quotient * term_of(builder.form(bottom))
         if builder.domains[bottom].size > 1:  # never larger than the dividend, though its bounds' product may overflow
             tops = builder.domains[top]
             multiple = reference(product := builder.new(Domain.between(min(0, tops.min), max(0, tops.max))))
@@ -237,27 +240,29 @@ class Arithmetic:
         signs = [(dividend >= 0).implies(rest >= 0), (dividend <= 0).implies(rest <= 0)]
         self.conditions.require(all_of([dividend == multiple + rest, rest < size, -rest < size, *signs]))
 
-    def _power(self, base: Form, exponent: Form) -> Form:
+    def _power(self, base: LinearForm, exponent: LinearForm) -> LinearForm:
         bases, exponents = self.builder.span(base), self.builder.span(exponent)
         if max(-bases.min, bases.max) <= 1 and exponents.max > 2:  # only the exponent's parity matters
-            steps = exponent.as_term()
+            steps = term_of(exponent)
             return self._power(base, self.form(apply("if", steps, 2 - apply("mod", steps, 2), 0), []))
         check_range(max(-bases.min, bases.max) ** min(exponents.max, 64))
-        powers = [Form({}, 1)]
+        powers = [LinearForm({}, 1)]
         while len(powers) <= exponents.max:
             half = len(powers) // 2
             powers.append(self._product(powers[half], powers[-half]) if half else base)
         return self._element(exponent, powers, [])
 
-    def _magnitude(self, form: Form) -> Form:
+    def _magnitude(self, form: LinearForm) -> LinearForm:
         span = self.builder.span(form)
         if span.min >= 0 or span.max <= 0:
             return form if span.min >= 0 else combine([form], [-1])
         x = self.variable(form)
         possible = Domain(span.intervals + span.affine(-1, 0).intervals) & NATURALS
-        return self._tabulated(abs(reference(x))) or self._extremum([Form({x: 1}), Form({x: -1})], True, possible)
+        return self._tabulated(abs(reference(x))) or self._extremum(
+            [LinearForm({x: 1}), LinearForm({x: -1})], True, possible
+        )
 
-    def _extremum(self, operands: Sequence[Form], largest: bool, possible: Domain | None = None) -> Form:
+    def _extremum(self, operands: Sequence[LinearForm], largest: bool, possible: Domain | None = None) -> LinearForm:
         builder = self.builder
         variables = tuple(sorted({self.variable(operand) for operand in operands}))
         if len(variables) == 1:
@@ -269,14 +274,14 @@ class Arithmetic:
             builder.add(Extremum(result, variables, largest))
             return result
 
-        return Form({self._shared(("extremum", largest, variables), define): 1})
+        return LinearForm({self._shared(("extremum", largest, variables), define): 1})
 
-    def _element(self, index: Form, items: Sequence[Form], guards: list[int]) -> Form:
+    def _element(self, index: LinearForm, items: Sequence[LinearForm], guards: list[int]) -> LinearForm:
         builder = self.builder
         in_range = builder.span(index) & Domain.of(range(len(items)))
         if not in_range:
             guards.append(builder.false)
-            return Form({})
+            return LinearForm({})
         if in_range.size == 1:
             guards.append(builder.indicator(index, in_range))
             return items[in_range.min]
@@ -293,9 +298,9 @@ class Arithmetic:
             builder.add(Element(result, position, variables))
             return result
 
-        return Form({self._shared(("element", position, variables), define): 1})
+        return LinearForm({self._shared(("element", position, variables), define): 1})
 
-    def _distinct_count(self, operands: Sequence[Form]) -> Form:
+    def _distinct_count(self, operands: Sequence[LinearForm]) -> LinearForm:
         terms = [reference(self.variable(operand)) for operand in operands]
         values = Domain(interval for term in terms for interval in self.builder.domains[term.index].intervals)
         if values.size <= max(64, 4 * len(terms)):

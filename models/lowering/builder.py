@@ -1,41 +1,26 @@
 """Collects flat constraints, simplifying each against the domains and sharing what is asked for twice."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
 
 import numpy as np
 
 from arcsieve.models.domain import BOOLEAN, LIMIT, Domain
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import Sum, Term, Variable
+from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering.flat import OBJECTIVE, SMALL, Clause, Linear, Membership, Primitive, Relation, Tuples
 
 
-class Form(NamedTuple):
-    """A linear form over flat variables. No coefficient is 0."""
-
-    terms: dict[int, int]
-    offset: int = 0
-
-    def as_term(self) -> Term:
-        if not self.terms:
-            return self.offset
-        variables = tuple(map(reference, self.terms))
-        coefficients = tuple(self.terms.values())
-        return variables[0] if coefficients == (1,) and not self.offset else Sum(variables, coefficients, self.offset)
+def term_of(form: LinearForm) -> Term:
+    if not form.terms:
+        return form.offset
+    variables = tuple(map(reference, form.terms))
+    coefficients = tuple(form.terms.values())
+    return variables[0] if coefficients == (1,) and not form.offset else Sum(variables, coefficients, form.offset)
 
 
 def reference(variable: int) -> Variable:
     return Variable(variable, f"_{variable}")
-
-
-def combine(forms: Iterable[Form], factors: Iterable[int], offset: int = 0) -> Form:
-    terms: dict[int, int] = {}
-    for form, factor in zip(forms, factors):
-        offset += factor * form.offset
-        for variable, coefficient in form.terms.items():
-            terms[variable] = terms.get(variable, 0) + factor * coefficient
-    return Form({variable: c for variable, c in terms.items() if c}, offset)
 
 
 def check_range(*numbers: int) -> None:
@@ -92,11 +77,11 @@ class Builder:
             self._indexed.update(constraint.variables)
         self.is_pairwise = False
 
-    def form(self, variable: int) -> Form:
+    def form(self, variable: int) -> LinearForm:
         domain = self.domains[variable]
-        return Form({}, domain.min) if domain.size == 1 else Form({variable: 1})
+        return LinearForm({}, domain.min) if domain.size == 1 else LinearForm({variable: 1})
 
-    def weighted_form(self, variables: Iterable[int], coefficients: Iterable[int]) -> Form:
+    def weighted_form(self, variables: Iterable[int], coefficients: Iterable[int]) -> LinearForm:
         """What `combine` makes of the variables' forms, without making one for each."""
         terms: dict[int, int] = {}
         offset = 0
@@ -106,12 +91,12 @@ class Builder:
                 offset += coefficient * domain.min
             else:
                 terms[variable] = terms.get(variable, 0) + coefficient
-        return Form({variable: c for variable, c in terms.items() if c}, offset)
+        return LinearForm({variable: c for variable, c in terms.items() if c}, offset)
 
-    def literal_form(self, literal: int) -> Form:
+    def literal_form(self, literal: int) -> LinearForm:
         return self.form(literal) if literal >= 0 else combine([self.form(~literal)], [-1], 1)
 
-    def span(self, form: Form) -> Domain:
+    def span(self, form: LinearForm) -> Domain:
         """A superset of the values of `form`."""
         if len(form.terms) == 1:
             ((variable, coefficient),) = form.terms.items()
@@ -147,7 +132,7 @@ class Builder:
             self._derived[key] = (earlier.matrix & matrix, earlier.matrix, matrix)
         self.constraints[self._relation_at[pair]] = Relation(first, second, self._derived[key][0])
 
-    def linear(self, form: Form, allowed: Domain, when: tuple[int, ...] = ()) -> None:
+    def linear(self, form: LinearForm, allowed: Domain, when: tuple[int, ...] = ()) -> None:
         """If every literal of `when` holds, `form` is in `allowed`."""
         when = tuple(dict.fromkeys(literal for literal in when if literal != self.true))
         if self.false in when:
@@ -174,7 +159,7 @@ class Builder:
         else:
             self._append(Linear((variable,), (1,), allowed))
 
-    def indicator(self, form: Form, allowed: Domain) -> int:
+    def indicator(self, form: LinearForm, allowed: Domain) -> int:
         """A literal that holds exactly when `form` is in `allowed`."""
         terms, allowed, possible = self._normalised(form, allowed)
         if not allowed or allowed == possible:
@@ -185,8 +170,8 @@ class Builder:
         if (scope, allowed) not in self._indicators:
             literal, others = self.new(BOOLEAN), possible - allowed
             self._indicators[scope, allowed], self._indicators[scope, others] = literal, ~literal
-            self.linear(Form(terms), allowed, (literal,))
-            self.linear(Form(terms), others, (~literal,))
+            self.linear(LinearForm(terms), allowed, (literal,))
+            self.linear(LinearForm(terms), others, (~literal,))
         return self._indicators[scope, allowed]
 
     def membership(self, variable: int, values: Domain) -> int:
@@ -228,7 +213,7 @@ class Builder:
             self.clause((differ, ~a, b))
         return differ
 
-    def _normalised(self, form: Form, allowed: Domain) -> tuple[dict[int, int], Domain, Domain]:
+    def _normalised(self, form: LinearForm, allowed: Domain) -> tuple[dict[int, int], Domain, Domain]:
         """The terms, and the allowed and possible values of their sum. A lone variable gets the coefficient 1."""
         allowed = allowed.affine(1, -form.offset) if form.offset else allowed
         if len(form.terms) == 1:

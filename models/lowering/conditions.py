@@ -23,8 +23,9 @@ from arcsieve.models.expressions import (
     Variable,
     variables_of,
 )
+from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering.arithmetic import Arithmetic
-from arcsieve.models.lowering.builder import Builder, Form, check_range, combine, reference
+from arcsieve.models.lowering.builder import Builder, check_range, reference, term_of
 from arcsieve.models.lowering.flat import OBJECTIVE, SMALL, Flat, Kept, Primitives, Target
 from arcsieve.models.lowering.rows import LoweredRows
 from arcsieve.models.lowering.tables import Tables
@@ -67,7 +68,7 @@ class Lowering:
         self.arithmetic = Arithmetic(weakref.proxy(self))  # a cycle would keep every grid until a collection
         self._poll = poll
         self._parts_left = target.most_parts
-        self.cost: Form | None = None
+        self.cost: LinearForm | None = None
         self._clauses: list[Clauses] = []
         self._linear: list[LinearRows] = []
         self._neglected: set[int] = set()
@@ -126,12 +127,12 @@ class Lowering:
         return reference(self.builder.new(domain))
 
     def define(self, condition: Term) -> Term:
-        return self.builder.literal_form(self.literal(condition)).as_term()
+        return term_of(self.builder.literal_form(self.literal(condition)))
 
     def domain_of(self, term: Term) -> Domain:
         return self.builder.span(self.arithmetic.form(term, []))
 
-    def defined(self, term: Term) -> Form:
+    def defined(self, term: Term) -> LinearForm:
         """`term`, which is required to have a value."""
         guards: list[int] = []
         form = self.arithmetic.form(term, guards)
@@ -146,7 +147,7 @@ class Lowering:
         if objective.cutoff is not None:
             self.builder.linear(form, Domain([(self.builder.span(form).min, objective.cutoff - 1)]))
         self._poll()
-        span = self.builder.span(Form(form.terms))
+        span = self.builder.span(LinearForm(form.terms))
         if self.target.names_cost:
             check_range(2 * span.min, 2 * span.max)
         self.cost = form
@@ -235,7 +236,7 @@ class Lowering:
         form, allowed, guards = self._atom(condition)
         return builder.conjunction([*guards, builder.indicator(form, allowed)])
 
-    def _atom(self, condition: Term) -> tuple[Form, Domain, list[int]]:
+    def _atom(self, condition: Term) -> tuple[LinearForm, Domain, list[int]]:
         """A comparison, a membership or an integer as: the guards hold and the form is in the domain."""
         guards: list[int] = []
         if isinstance(condition, Member):
@@ -262,7 +263,7 @@ class Lowering:
             return
         self._require_all(guards, when)
         # With its operations named, the comparison may be small enough for a table.
-        if when or len(form.terms) != 2 or not self._tabulate(Member(form.as_term(), allowed), True):
+        if when or len(form.terms) != 2 or not self._tabulate(Member(term_of(form), allowed), True):
             builder.linear(form, allowed, when)
 
     def _require_disjunction(self, condition: Operation, when: tuple[int, ...], truth: bool) -> None:

@@ -17,6 +17,7 @@ from arcsieve.models.blocks.rows import (
     Clauses,
     Conjunctions,
     ExactlyOnes,
+    Functions,
     Intervals,
     LinearRows,
     LiteralRows,
@@ -57,6 +58,9 @@ class LoweredRows:
 
     def lower(self, blocks: Blocks, poll: Callable[[], None]) -> None:
         for block in blocks.filled:
+            if isinstance(block, Functions):
+                self.left += block.numbers.tolist()
+                continue
             for part in _parts_of(block):
                 poll()
                 self._lower_part(part)

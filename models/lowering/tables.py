@@ -8,7 +8,8 @@ import numpy as np
 from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Variable
-from arcsieve.models.lowering.builder import Builder, Form
+from arcsieve.models.linear import LinearForm
+from arcsieve.models.lowering.builder import Builder
 from arcsieve.models.lowering.flat import SMALL, WILDCARD, Tuples, tuples_of
 
 MATRIX_CELLS = 2**24
@@ -31,7 +32,7 @@ class Tables:
         elif len(scope) == 1:
             if (key := (builder.domains[scope[0]], grid.tobytes())) not in self._subsets:
                 self._subsets[key] = Domain.of(key[0].values[grid])
-            builder.linear(Form({scope[0]: 1}), self._subsets[key])
+            builder.linear(LinearForm({scope[0]: 1}), self._subsets[key])
         elif len(scope) == 2:
             builder.relation(scope[0], scope[1], grid)
         else:

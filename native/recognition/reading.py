@@ -49,8 +49,9 @@ def _read_blocks(form: Form, network: Network) -> None:
     for when, literals in zip(blocks.conjunctions.when, blocks.conjunctions.literals):
         for literal in literals:
             form.forbid([*when, ~literal])
-    for condition in blocks.intervals.trees(network.variable):
-        form.post(condition)
+    for block in (blocks.intervals, blocks.maxima, blocks.products):
+        for condition in block.trees(network.variable):
+            form.post(condition)
 
 
 def _clauses_among(rows: LinearRows, bounds: Bounds) -> tuple[np.ndarray, Ragged]:

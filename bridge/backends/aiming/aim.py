@@ -1,13 +1,13 @@
 """The network that a second engine is given, and what its answer then means."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from arcsieve.bridge.backends.aiming.bounds import Bounds, Contradiction, Row
 from arcsieve.bridge.backends.aiming.choices import narrow_by_choices
 from arcsieve.bridge.backends.aiming.dominance import Dominance, wide
 from arcsieve.bridge.backends.aiming.energy import energy_rows
 from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Task
+from arcsieve.models.bounds import Bounds, Contradiction, Function, Row, Rule
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
@@ -64,7 +64,7 @@ def _narrowed(network: Network, cost: int | None) -> tuple[list[Domain], list[Do
         return list(network.domains), None  # engines propagate on Booleans sooner than we can
     lowered = lower(network, WHOLE)
     constraints, own, terms = list(lowered.constraints), range(lowered.own), lowered.cost or {}
-    bounds = Bounds(lowered.domains, constraints)
+    bounds = Bounds(lowered.domains, (rule for each in constraints for rule in _rules_of(each, lowered.domains)))
     cheapest, dearest = bounds.span(terms, terms.values())
     ceiling = Row(
         tuple(terms), tuple(terms.values()), cheapest, dearest if cost is None else cost - lowered.cost_offset
@@ -83,6 +83,24 @@ def _narrowed(network: Network, cost: int | None) -> tuple[list[Domain], list[Do
     except Contradiction:
         return domains, None
     return domains, [bounds.domain(x) for x in own]
+
+
+def _rules_of(constraint: flat.Primitive, domains: Sequence[Domain]) -> Iterator[Rule]:
+    """Tables and global constraints have none, which only leaves the bounds wider."""
+    match constraint:
+        case flat.Clause(literals):
+            yield Row((), (), 1, 1, tuple(~literal for literal in literals))
+        case flat.Linear(variables, coefficients, allowed, when):
+            yield Row(variables, coefficients, allowed.min, allowed.max, when)
+        case flat.Membership(indicator, x, values):
+            for literal, side in ((indicator, values), (~indicator, domains[x] - values)):
+                yield Row((x,), (1,), side.min, side.max, (literal,)) if side else Row((), (), 1, 1, (literal,))
+        case flat.Extremum(target, variables, largest):
+            yield Function("max" if largest else "min", target, variables)
+        case flat.Element(target, position, items):
+            yield Function("element", target, (position, *items))
+        case flat.Product(target, first, second):
+            yield Function("mul", target, (first, second))
 
 
 def _implied_rows(network: Network, better_domains: list[Domain] | None, cost: int | None) -> list[Term]:

@@ -6,7 +6,7 @@ This is constructive disjunction, one step deep. It keeps every solution.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from arcsieve.bridge.backends.aiming.bounds import Bounds, Row
+from arcsieve.models.bounds import Bounds, Row
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Term

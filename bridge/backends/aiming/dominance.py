@@ -7,8 +7,8 @@ cost, so the status and the optimum are kept, though not every solution.
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from arcsieve.bridge.backends.aiming.bounds import Bounds, Contradiction, variable_of
 from arcsieve.bridge.backends.aiming.choices import literal_of
+from arcsieve.models.bounds import Bounds, Contradiction, variable_of
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
 from arcsieve.models.expressions import Term, variables_of
 from arcsieve.models.lowering import flat

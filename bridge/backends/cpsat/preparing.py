@@ -8,8 +8,8 @@ from arcsieve.bridge.backends.cpsat.portfolio import portfolio
 from arcsieve.bridge.backends.protocol import Task
 from arcsieve.models.expressions import Sum
 from arcsieve.models.formats.cpsat import protos
-from arcsieve.models.formats.cpsat.faults import is_fragile, precautions
-from arcsieve.models.formats.cpsat.reader import read_valid
+from arcsieve.models.formats.cpsat.faults import Risks
+from arcsieve.models.formats.cpsat.writer import export
 from arcsieve.models.network import Network
 from arcsieve.models.profile import profile_of
 
@@ -43,19 +43,14 @@ def with_users_variables(network: Network, model: Any, users: Mapping[str, Any])
 
     The parameters are only our precautions.
     """
-    if not is_fragile(network):
-        return Prepared(model, precautions(network, users), list)
-    model = _export(network)
-    return Prepared(model, _precautions_for(model, users), _first(len(network.domains)))
+    if not (risks := Risks.of_network(network)).is_fragile:
+        return Prepared(model, risks.precautions(users), list)
+    text, risks = export(network)
+    return Prepared(_parsed(text), risks.precautions(users), _first(len(network.domains)))
 
 
 def _first(count: int) -> Callable[[Sequence[int]], list[int]]:
     return lambda solution: list(solution)[:count]
-
-
-def _precautions_for(model: Any, users: Mapping[str, Any]) -> dict[str, Any]:
-    """What matters to a fault is what CP-SAT sees, which is not the network once that is lowered or reduced."""
-    return precautions(read_valid(protos.bytes_of(model)), users)
 
 
 def _formulation(task: Task) -> Prepared:
@@ -74,9 +69,12 @@ def _formulation(task: Task) -> Prepared:
         if booleans := boolean_model(network):
             parameters = {} if booleans.is_colouring else WITHOUT_PRESOLVE
             return Prepared(_parsed(booleans.text()), parameters, booleans.decode)
-    is_exported = network.proto is None or is_fragile(network)
-    model = _export(network) if is_exported else _users_model(network)
-    return Prepared(model, _precautions_for(model, task.options.get("params", {})) | portfolio(task), own_values)
+    if network.proto is None or (risks := Risks.of_network(network)).is_fragile:
+        text, risks = export(network)
+        model = _parsed(text)
+    else:
+        model = _users_model(network)
+    return Prepared(model, risks.precautions(task.options.get("params", {})) | portfolio(task), own_values)
 
 
 def _is_relational(network: Network) -> bool:
@@ -97,9 +95,7 @@ def _parsed(text: str) -> Any:
 
 
 def _export(network: Network) -> Any:
-    from arcsieve.models.formats.cpsat.writer import exported_text
-
-    return _parsed(exported_text(network))
+    return _parsed(export(network)[0])
 
 
 def _users_model(network: Network) -> Any:

@@ -14,8 +14,8 @@ from arcsieve.bridge.backends.mip.program import ONE, ZERO, negated, total
 from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Term
+from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
-from arcsieve.models.lowering.builder import Form, combine
 
 
 class Assignments:
@@ -92,7 +92,7 @@ class Assignments:
 
     def cumulative(self, resource: Cumulative) -> None:
         """For tasks that are present, of fixed lengths and of fixed heights that are not negative."""
-        loads: dict[int, list[Form]] = defaultdict(list)
+        loads: dict[int, list[LinearForm]] = defaultdict(list)
         placements = [self._placements(task.start) for task in resource.tasks]
         starts = sorted({time for options in placements for time, _ in options})
         for options, task, height in zip(placements, resource.tasks, resource.heights):
@@ -106,11 +106,11 @@ class Assignments:
         for load in loads.values():
             self.program.at_most(total(load), capacity)
 
-    def _placements(self, start: Term) -> list[tuple[int, Form]]:
+    def _placements(self, start: Term) -> list[tuple[int, LinearForm]]:
         x, coefficient, offset = flat.affine_parts(start)
         if x is None:
             return [(offset, ONE)]
         return [(coefficient * value + offset, self.integers.equals(x, value)) for value in self.integers.domain(x)]
 
-    def _flags(self, x: int) -> list[Form]:
+    def _flags(self, x: int) -> list[LinearForm]:
         return [self.integers.equals(x, value) for value in self.domains[x]]

@@ -16,7 +16,7 @@ from arcsieve.bridge.backends.mip import limits
 from arcsieve.bridge.backends.mip.cliques import Exclusions
 from arcsieve.bridge.backends.mip.engines import Engine, Question, ask
 from arcsieve.bridge.backends.mip.program import ONE, Program, Row
-from arcsieve.models.lowering.builder import Form, combine
+from arcsieve.models.linear import LinearForm, combine
 
 WHOLE_BIN = 1000
 """Shares are whole numbers of these parts."""
@@ -44,12 +44,12 @@ def add_packing_cuts(program: Program) -> None:
     for weights, capacity in bins:
         switches = set.intersection(*(needs[column] for column in weights))
         switches = {column for column in switches if program.highs[column] == 1}
-        is_open = Form({min(switches): 1}) if switches else ONE
+        is_open = LinearForm({min(switches): 1}) if switches else ONE
         priced = {column: shares[weight] for column, weight in weights.items() if shares.get(weight)}
         most, _ = _best_filling([weights[column] for column in priced], list(priced.values()), capacity)
-        program.at_most(Form(priced), combine([is_open], [most]))
+        program.at_most(LinearForm(priced), combine([is_open], [most]))
         if switches:
-            program.at_most(Form(weights), combine([is_open], [capacity]))
+            program.at_most(LinearForm(weights), combine([is_open], [capacity]))
 
 
 def _knapsack_of(program: Program, row: Row) -> _Knapsack | None:

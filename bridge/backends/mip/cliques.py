@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from arcsieve.bridge.backends.mip import limits
 from arcsieve.bridge.backends.mip.program import Program, Row
-from arcsieve.models.lowering.builder import Form
+from arcsieve.models.linear import LinearForm
 
 SMALL_GROUP = 3
 """A conflict between two choices often has a third literal, as in `x + y <= used`."""
@@ -100,7 +100,7 @@ def exclusive_literals(program: Program, row: Row) -> list[int]:
     return []
 
 
-def sum_of_literals(literals: Iterable[int], offset: int = 0) -> Form:
+def sum_of_literals(literals: Iterable[int], offset: int = 0) -> LinearForm:
     terms: dict[int, int] = defaultdict(int)
     for literal in literals:
         if literal >= 0:
@@ -108,7 +108,7 @@ def sum_of_literals(literals: Iterable[int], offset: int = 0) -> Form:
         else:
             terms[~literal] -= 1
             offset += 1
-    return Form({column: coefficient for column, coefficient in terms.items() if coefficient}, offset)
+    return LinearForm({column: coefficient for column, coefficient in terms.items() if coefficient}, offset)
 
 
 def _members(bits: int) -> Iterator[int]:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from arcsieve.bridge.backends.mip.cliques import exclusive_literals, grown
 from arcsieve.bridge.backends.mip.program import Program, Row
-from arcsieve.models.lowering.builder import Form
+from arcsieve.models.linear import LinearForm
 
 
 class Colours(NamedTuple):
@@ -36,7 +36,7 @@ class Colours(NamedTuple):
         return renamed
 
 
-def interchangeable_colours(program: Program, cost: Form) -> Colours | None:
+def interchangeable_colours(program: Program, cost: LinearForm) -> Colours | None:
     """The program must state every constraint: a circuit that waits for its cuts could tell the colours apart."""
     items = _items(program)
     if len(items) < 2:

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from arcsieve.bridge.backends.mip.program import ONE, ZERO, Program, negated, total
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Term
+from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
-from arcsieve.models.lowering.builder import Form, combine
 
 
 class View(NamedTuple):
@@ -30,7 +30,7 @@ class View(NamedTuple):
 
 class _Cells(NamedTuple):
     starts: list[int]
-    flags: list[Form]
+    flags: list[LinearForm]
 
 
 class Integers:
@@ -42,7 +42,7 @@ class Integers:
         self._views = [View(x) for x in range(len(self._domains))]
         self._edges: dict[int, set[int]] = defaultdict(set)
         self._listed: set[int] = set()
-        self._forms: dict[int, Form] = {}
+        self._forms: dict[int, LinearForm] = {}
         self._cells: dict[int, _Cells] = {}
         for constraint in constraints:
             if isinstance(constraint, flat.Linear) and not constraint.when:
@@ -71,7 +71,7 @@ class Integers:
     def is_listed(self, x: int) -> bool:
         return self.view(x).root in self._listed or self.domain(x).size <= 2
 
-    def form(self, x: int) -> Form:
+    def form(self, x: int) -> LinearForm:
         if x not in self._forms:
             root, sign, offset = self.view(x)
             if root == x:
@@ -80,14 +80,14 @@ class Integers:
                 self._forms[x] = combine([self.form(root)], [sign], offset)
         return self._forms[x]
 
-    def literal(self, literal: int) -> Form:
+    def literal(self, literal: int) -> LinearForm:
         return self.form(literal) if literal >= 0 else negated(self.form(~literal))
 
-    def operand(self, term: Term) -> Form:
+    def operand(self, term: Term) -> LinearForm:
         x, coefficient, offset = flat.affine_parts(term)
-        return Form({}, offset) if x is None else combine([self.form(x)], [coefficient], offset)
+        return LinearForm({}, offset) if x is None else combine([self.form(x)], [coefficient], offset)
 
-    def within(self, x: int, values: Domain) -> Form:
+    def within(self, x: int, values: Domain) -> LinearForm:
         """1 if `x` is one of the values, and else 0."""
         view = self.view(x)
         self.form(view.root)
@@ -101,7 +101,7 @@ class Integers:
             return total(flags[cell] for cell in inside)
         return negated(total(flags[cell] for cell in set(range(len(flags))).difference(inside)))
 
-    def equals(self, x: int, value: int) -> Form:
+    def equals(self, x: int, value: int) -> LinearForm:
         root, sign, offset = self.view(x)
         self.form(root)
         starts, flags = self._cells[root]

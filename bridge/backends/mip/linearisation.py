@@ -14,8 +14,8 @@ from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import variables_of
+from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
-from arcsieve.models.lowering.builder import Form, combine
 from arcsieve.models.lowering.conditions import lower
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import collector_paused
@@ -68,7 +68,7 @@ class Linearisation:
         terms = lowered.cost or {}
         self.cost = combine(map(self._integers.form, terms), terms.values(), lowered.cost_offset)
 
-    def flags_outside(self, domains: Sequence[Domain]) -> Iterator[Form]:
+    def flags_outside(self, domains: Sequence[Domain]) -> Iterator[LinearForm]:
         """Counts of flags that are 0 within these domains. An engine's presolve often fails to get there by itself."""
         integers = self._integers
         for x, domain in enumerate(domains):
@@ -154,7 +154,7 @@ class Linearisation:
         is_disequality = forbidden.size == 1 and (len(row.allowed.intervals) > 1 or forbidden.min == 0)
         return forbidden.min if is_disequality else None
 
-    def _post_unequal(self, row: flat.Linear, gap: int, unless: Form) -> None:
+    def _post_unequal(self, row: flat.Linear, gap: int, unless: LinearForm) -> None:
         integers, (x, y), (a, b) = self._integers, row.variables, row.coefficients
         first, second = integers.view(x), integers.view(y)
         is_plain = a * first.sign == -b * second.sign and gap == a * first.offset + b * second.offset
@@ -176,14 +176,14 @@ class Linearisation:
         floor = max(low for low, _ in spans)
         contenders = [operand for operand, (_, high) in zip(operands, spans) if high > floor]
         if all(span == (floor, floor + 1) for span in spans if span[1] > floor):  # a disjunction needs no more flags
-            program.at_most(target, Form({}, floor + 1))
+            program.at_most(target, LinearForm({}, floor + 1))
             program.at_most(target, combine(contenders, [1] * len(contenders), floor * (1 - len(contenders))))
             return
         contenders = [operand for operand, (_, high) in zip(operands, spans) if high >= floor]
         for operand, reaches in zip(contenders, program.one_of(len(contenders))):
             program.at_most(target, operand, unless=negated(reaches))
 
-    def _product(self, first: int, second: int) -> Form:
+    def _product(self, first: int, second: int) -> LinearForm:
         """The narrower factor is taken bit by bit."""
         program, integers = self.program, self._integers
         if first == second and integers.is_listed(first):
@@ -193,22 +193,22 @@ class Linearisation:
         if not narrow.terms:
             return combine([other], [narrow.offset])
         ((column, step),) = narrow.terms.items()
-        bits = [Form({column: 1})]
+        bits = [LinearForm({column: 1})]
         if program.highs[column] > 1:
             bits = [program.flag() for _ in range(program.highs[column].bit_length())]
-            program.equate(Form({column: 1}), combine(bits, [2**place for place in range(len(bits))]))
+            program.equate(LinearForm({column: 1}), combine(bits, [2**place for place in range(len(bits))]))
         parts = [self._switched(bit, other) for bit in bits]
         return combine([other, *parts], [narrow.offset, *(step * 2**place for place in range(len(bits)))])
 
-    def _steps(self, form: Form) -> int:
+    def _steps(self, form: LinearForm) -> int:
         return sum(self.program.highs[column] for column in form.terms)
 
-    def _switched(self, flag: Form, form: Form) -> Form:
+    def _switched(self, flag: LinearForm, form: LinearForm) -> LinearForm:
         """`flag * form`, by the four inequalities of McCormick."""
         program = self.program
         low, high = program.span(form)
         above = program.integer(0, high - low)
-        rise = Form(form.terms, form.offset - low)
+        rise = LinearForm(form.terms, form.offset - low)
         program.at_most(above, ZERO, unless=flag)
         program.at_most(above, rise)
         program.at_most(rise, above, unless=negated(flag))

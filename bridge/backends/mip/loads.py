@@ -16,7 +16,7 @@ from arcsieve.bridge.backends.mip import limits
 from arcsieve.bridge.backends.mip.cliques import Exclusions, sum_of_literals
 from arcsieve.bridge.backends.mip.program import Program, Row
 from arcsieve.bridge.backends.mip.separation import crowded_sets, values_at
-from arcsieve.models.lowering.builder import Form
+from arcsieve.models.linear import LinearForm
 
 
 class _Arc(NamedTuple):
@@ -45,7 +45,7 @@ class Loads:
         ]
         """A demand for each node, and the most demand that one path can serve."""
 
-    def cuts(self, point: Sequence[float]) -> Iterator[Form]:
+    def cuts(self, point: Sequence[float]) -> Iterator[LinearForm]:
         """Forms that are positive at the point, and at no solution."""
         for members in crowded_sets(self.count, self.tails, self.heads, values_at(self.flags, point), self._room):
             arcs = np.flatnonzero(members[self.tails] & members[self.heads])

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from arcsieve.bridge.backends.mip import limits
 from arcsieve.models.errors import UnsupportedError
-from arcsieve.models.lowering.builder import Form, combine
+from arcsieve.models.linear import LinearForm, combine
 
-ZERO, ONE = Form({}), Form({}, 1)
+ZERO, ONE = LinearForm({}), LinearForm({}, 1)
 
 
 class Row(NamedTuple):
@@ -22,20 +22,20 @@ class Row(NamedTuple):
 IMPOSSIBLE = Row({}, -1)
 
 
-def total(forms: Iterable[Form]) -> Form:
+def total(forms: Iterable[LinearForm]) -> LinearForm:
     forms = list(forms)
     return combine(forms, [1] * len(forms))
 
 
-def minus(first: Form, second: Form) -> Form:
+def minus(first: LinearForm, second: LinearForm) -> LinearForm:
     return combine((first, second), (1, -1))
 
 
-def negated(flag: Form) -> Form:
+def negated(flag: LinearForm) -> LinearForm:
     return minus(ONE, flag)
 
 
-def value_at(form: Form, point: list[int]) -> int:
+def value_at(form: LinearForm, point: list[int]) -> int:
     return form.offset + sum(coefficient * point[column] for column, coefficient in form.terms.items())
 
 
@@ -48,17 +48,17 @@ class Program:
         self.rows: list[Row] = []
         self._cells = 0
 
-    def integer(self, low: int, high: int) -> Form:
+    def integer(self, low: int, high: int) -> LinearForm:
         if low == high:
-            return Form({}, low)
+            return LinearForm({}, low)
         self.highs.append(high - low)
         self.shifts.append(low)
-        return Form({len(self.highs) - 1: 1}, low)
+        return LinearForm({len(self.highs) - 1: 1}, low)
 
-    def flag(self) -> Form:
+    def flag(self) -> LinearForm:
         return self.integer(0, 1)
 
-    def one_of(self, count: int) -> list[Form]:
+    def one_of(self, count: int) -> list[LinearForm]:
         """Flags of which exactly one holds."""
         if count == 1:
             return [ONE]
@@ -70,7 +70,7 @@ class Program:
         self.equate(total(flags), ONE)
         return flags
 
-    def span(self, form: Form) -> tuple[int, int]:
+    def span(self, form: LinearForm) -> tuple[int, int]:
         least = most = form.offset
         for column, coefficient in form.terms.items():
             if coefficient > 0:
@@ -79,21 +79,21 @@ class Program:
                 least += coefficient * self.highs[column]
         return least, most
 
-    def at_most(self, form: Form, bound: Form, unless: Form = ZERO) -> None:
+    def at_most(self, form: LinearForm, bound: LinearForm, unless: LinearForm = ZERO) -> None:
         """`form <= bound` wherever `unless`, a count of flags, is 0. The big-M is the least that the bounds allow."""
         excess = minus(form, bound)
         big_m = self.span(excess)[1]
         if big_m > 0:
             self._add(self.inequality(excess if unless == ZERO else combine((excess, unless), (1, -big_m))))
 
-    def equate(self, first: Form, second: Form, unless: Form = ZERO) -> None:
+    def equate(self, first: LinearForm, second: LinearForm, unless: LinearForm = ZERO) -> None:
         if unless == ZERO:
             self._add(equation(minus(first, second)))
         else:
             self.at_most(first, second, unless)
             self.at_most(second, first, unless)
 
-    def inequality(self, excess: Form) -> Row | None:
+    def inequality(self, excess: LinearForm) -> Row | None:
         """The row for `excess <= 0`, with the same integer points and no needlessly large coefficient.
 
         None if it always holds. A user's big-M of a billion shrinks here to what the bounds call for.
@@ -110,7 +110,7 @@ class Program:
                 terms[column] -= surplus if coefficient > 0 else -surplus
                 limit += 0 if coefficient > 0 else surplus * self.highs[column]
         # ... nor more than what satisfies it by itself.
-        most = self.span(Form(terms, -limit))[1]
+        most = self.span(LinearForm(terms, -limit))[1]
         for column, coefficient in terms.items():
             if (surplus := abs(coefficient) - most) > 0:
                 terms[column] -= surplus if coefficient > 0 else -surplus
@@ -132,7 +132,7 @@ class Program:
             self.rows.append(row)
 
 
-def equation(form: Form) -> Row | None:
+def equation(form: LinearForm) -> Row | None:
     """The row for `form == 0`. None if it always holds."""
     if not form.terms:
         return IMPOSSIBLE if form.offset else None

@@ -19,7 +19,7 @@ from arcsieve.bridge.backends.mip.tours import Tour
 from arcsieve.bridge.backends.protocol import Bound, Event, Found, Task
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
-from arcsieve.models.lowering.builder import Form
+from arcsieve.models.linear import LinearForm
 from arcsieve.models.runtime.timing import Deadline
 
 
@@ -81,7 +81,7 @@ class _Search:
         if self.aim.witness is None:
             return True
         wanted = [*zip(self.model.own, self.aim.witness), (self.model.cost, self.aim.cost or 0)]
-        fixings = [row for form, value in wanted if (row := equation(minus(form, Form({}, value)))) is not None]
+        fixings = [row for form, value in wanted if (row := equation(minus(form, LinearForm({}, value)))) is not None]
         question = Question(self.program.highs, [*self.program.rows, *fixings], {})
         answer = ask(self.engine, question, self.deadline.limit, self.seed)
         if answer.point is None and answer.bound != math.inf:
@@ -103,7 +103,7 @@ class _Search:
         cost = self.model.cost
         excesses = list(self.model.flags_outside(self.aim.better_domains or ()))
         if self.best is not None:
-            excesses.append(minus(cost, Form({}, self.best - 1)))
+            excesses.append(minus(cost, LinearForm({}, self.best - 1)))
         rows = self._rows() + [row for row in map(self.program.inequality, excesses) if row is not None]
         objective = {column: coefficient // self.unit for column, coefficient in cost.terms.items()}
         limit = self.deadline.limit
@@ -162,5 +162,5 @@ class _Search:
 
 
 def _satisfies(point: list[int], row: Row) -> bool:
-    activity = value_at(Form(row.terms), point)
+    activity = value_at(LinearForm(row.terms), point)
     return activity == row.limit if row.is_equation else activity <= row.limit

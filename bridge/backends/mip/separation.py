@@ -8,10 +8,10 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from arcsieve.bridge.backends.mip import limits
-from arcsieve.models.lowering.builder import Form
+from arcsieve.models.linear import LinearForm
 
 
-def values_at(forms: Sequence[Form], point: Sequence[float]) -> np.ndarray:
+def values_at(forms: Sequence[LinearForm], point: Sequence[float]) -> np.ndarray:
     return np.array([form.offset + sum(c * point[column] for column, c in form.terms.items()) for form in forms], float)
 
 

@@ -10,16 +10,16 @@ import numpy as np
 from arcsieve.bridge.backends.mip.program import ONE, ZERO, Program, minus, negated, total
 from arcsieve.bridge.backends.mip.separation import crowded_sets, values_at
 from arcsieve.models.constraints.circuit import Circuit
-from arcsieve.models.lowering.builder import Form
+from arcsieve.models.linear import LinearForm
 
 
 class Tour:
-    def __init__(self, program: Program, circuit: Circuit, flags: Sequence[Form]) -> None:
+    def __init__(self, program: Program, circuit: Circuit, flags: Sequence[LinearForm]) -> None:
         self.program, self.has_depot = program, circuit.routes
         customers = [node for node in circuit.nodes if not (circuit.routes and node == 0)]
-        leaving, entering, loops = ({node: list[Form]() for node in circuit.nodes} for _ in range(3))
+        leaving, entering, loops = ({node: list[LinearForm]() for node in circuit.nodes} for _ in range(3))
         number_of = {node: number for number, node in enumerate(customers)}
-        self.flags: list[Form] = []
+        self.flags: list[LinearForm] = []
         """Of the arcs between two customers."""
         ends = []
         for (tail, head, _), flag in zip(circuit.arcs, flags):
@@ -36,7 +36,7 @@ class Tour:
             program.equate(total(leaving[node]), ONE)
             program.equate(total(entering[node]), ONE)
 
-    def cuts(self, point: Sequence[float]) -> Iterator[Form]:
+    def cuts(self, point: Sequence[float]) -> Iterator[LinearForm]:
         """Forms that are positive at the point, and at no solution."""
         visits = values_at(self.visits, point)
 
@@ -62,7 +62,7 @@ class Tour:
         for tail, head, flag in zip(self.tails, self.heads, self.flags):
             program.at_most(total([ranks[tail], ONE]), ranks[head], unless=total([negated(flag), roots[head]]))
 
-    def _cut(self, members: np.ndarray, visits: np.ndarray) -> Form:
+    def _cut(self, members: np.ndarray, visits: np.ndarray) -> LinearForm:
         """The arcs within the set miss one of its visited nodes, unless nothing outside it is visited."""
         inside, outside = np.flatnonzero(members), np.flatnonzero(~members)
         anchor = inside[visits[inside].argmax()]

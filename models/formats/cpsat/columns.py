@@ -2,12 +2,23 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from arcsieve.models.blocks.ragged import Ragged, stacked
-from arcsieve.models.blocks.rows import NO_VARIABLE, Affine, Block, Blocks, Intervals, LinearRows
+from arcsieve.models.blocks.ragged import Ragged, stacked, starts_of
+from arcsieve.models.blocks.rows import (
+    NO_VARIABLE,
+    Affine,
+    Block,
+    Blocks,
+    Functions,
+    Intervals,
+    LinearRows,
+    Maxima,
+    Products,
+)
 from arcsieve.models.formats.cpsat import protos
 from arcsieve.models.formats.cpsat.wire import Fields, Spans, firsts, require
 
@@ -19,6 +30,9 @@ _BLOCK_OF_KIND = {
     "linear": "linear",
     "interval": "intervals",
 }
+_FUNCTIONS = {"lin_max": ("maxima", Maxima), "int_prod": ("products", Products)}
+SHORT_FUNCTION = 250
+"""Bytes. A longer one is read as a tree, since each of its operands would cost a round of NumPy's calls."""
 _NO_BYTES = Ragged(np.zeros(1, np.int64), np.zeros(0, np.uint8))
 LONG_LIST = 2000
 """From this many integers on, NumPy decodes a list faster than protobuf hands them over one by one."""
@@ -34,9 +48,16 @@ class ModelColumns:
     names: Ragged
     """The constraints' names."""
     uncommon: dict[int, Any]
-    """As messages, by number: the constraints that are in no block, and the intervals, for CP-SAT to validate."""
+    """As messages, by number: the constraints that are in no block, and those that only CP-SAT can validate."""
     rest: Any
     """A message with all but the variables and the constraints."""
+
+    @cached_property
+    def unread(self) -> dict[int, Any]:
+        """The messages of the constraints that are in no block."""
+        read = np.concatenate([block.numbers for block in self.blocks])
+        numbers = np.setdiff1d(np.fromiter(self.uncommon, np.int64), read, assume_unique=True)
+        return {number: self.uncommon[number] for number in numbers.tolist()}
 
 
 def columns_of(data: bytes) -> ModelColumns:
@@ -57,7 +78,7 @@ def columns_of(data: bytes) -> ModelColumns:
         is_uncommon = np.ones(len(batch), bool)
         for name, block in _blocks(fields, first):
             parts.setdefault(name, []).append(block)
-            is_uncommon[block.numbers - first] = name == "intervals"
+            is_uncommon[block.numbers - first] = isinstance(block, Intervals | Functions)
         uncommon.update((first + row, batch[row]) for row in np.flatnonzero(is_uncommon).tolist())
 
     rest = protos.rest_of(outline)
@@ -82,6 +103,22 @@ def _blocks(constraints: Fields, first: int) -> Iterator[tuple[str, Block]]:
         rows = constraints.holders(kind)
         if len(rows):
             yield name, _block(name, first + rows, enforcement.take(rows).references(), constraints.inside(kind, rows))
+    for kind, (name, block) in _FUNCTIONS.items():
+        rows, bodies = constraints.holders(kind), constraints[kind]
+        is_plain = (bodies.ends - bodies.starts <= SHORT_FUNCTION) & (enforcement.starts == enforcement.ends)
+        if len(rows := rows[is_plain[rows]]):
+            yield name, _functions(block, first + rows, constraints.inside(kind, rows))
+
+
+def _functions(kind: type[Functions], numbers: np.ndarray, bodies: Fields) -> Functions:
+    """Those that have a target and an operand, and no term with several variables."""
+    counts, expressions = bodies.inside_each("target", "exprs")
+    starts, terms = starts_of(counts), _affine(expressions)
+    columns = [Ragged(starts, column) for column in (terms.variables, terms.coefficients, terms.offsets)]
+    variables = expressions["vars"].references()
+    is_plain = (counts > 1) & ~columns[0].any((variables.lengths > 1) | variables.any(variables.values < 0))
+    rows = np.intersect1d(np.flatnonzero(is_plain), bodies.holders("target"))
+    return kind(numbers, Ragged.empty(len(numbers)), *columns).take(rows)
 
 
 def _block(name: str, numbers: np.ndarray, when: Ragged, bodies: Fields) -> Block:

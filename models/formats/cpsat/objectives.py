@@ -10,12 +10,7 @@ import numpy as np
 from arcsieve.models.blocks.variables import Bounds, ColumnSum, Declared
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import Sum
-from arcsieve.models.objective import Objective
-from arcsieve.models.runtime.timing import log
-
-LARGEST_COST = 2**60
-COEFFICIENT_TOLERANCE = Fraction(1, 10**9)
-"""Rounding that is coarser than this, beside the largest coefficient, is worth a warning."""
+from arcsieve.models.objective import Objective, in_integers
 
 
 def integer_objective(objective: Any, declared: Declared, place: str) -> Objective:
@@ -31,24 +26,17 @@ def float_objective(objective: Any, declared: Declared, bounds: Bounds, place: s
     sign = -1 if objective.maximize else 1
     offset = _fraction(objective.offset)
     variables = np.array(objective.vars[:], np.int64)
-    magnitudes = np.maximum(bounds.magnitude[variables], 1).tolist()
-    fractions = [_fraction(sign * coefficient) for coefficient in objective.coeffs]
-    denominator = math.lcm(*{fraction.denominator for fraction in fractions})
-    exact = [fraction.numerator * (denominator // fraction.denominator) for fraction in fractions]
-    reach = sum(abs(c) * magnitude for c, magnitude in zip(exact, magnitudes))
-    if reach <= LARGEST_COST:
-        return Objective(ColumnSum(declared, variables, np.array(exact, np.int64)), Fraction(sign, denominator), offset)
-
-    factor = Fraction(2) ** math.floor(math.log2(LARGEST_COST * denominator) - math.log2(reach))
-    rounded = [round(fraction * factor) for fraction in fractions]
-    if max(map(abs, rounded)) * COEFFICIENT_TOLERANCE < 1:
-        error = sum(abs(c / factor - fraction) * m for c, fraction, m in zip(rounded, fractions, magnitudes))
-        cause = "the objective's coefficients are rounded to fit 64-bit integers, as its variables are so wide"
-        log.warning("%s%s: an optimum or a bound may be off by up to %.3g", place, cause, 2 * error)
-    terms = tuple(map(declared.variable, variables.tolist()))
-    unrounded = Objective(Sum(terms, tuple(exact)), Fraction(sign, denominator), offset)
-    cost = ColumnSum(declared, variables, np.array(rounded, np.int64))
-    return Objective(cost, sign / factor, offset, unrounded=unrounded)
+    weights = [_fraction(sign * coefficient) for coefficient in objective.coeffs]
+    ranges = list(zip(bounds.low[variables].tolist(), bounds.high[variables].tolist()))
+    integers, unit, excess = in_integers(weights, ranges)
+    cost = ColumnSum(declared, variables, np.array(integers, np.int64))
+    denominator = math.lcm(*{weight.denominator for weight in weights})
+    if unit == Fraction(1, denominator):
+        return Objective(cost, sign * unit, offset)
+    exact = Sum(cost.terms, tuple(int(weight * denominator) for weight in weights))
+    return Objective(
+        cost, sign * unit, offset - sign * excess, unrounded=Objective(exact, Fraction(sign, denominator), offset)
+    )
 
 
 def _require_finite(numbers: list[float], place: str) -> None:

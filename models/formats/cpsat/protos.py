@@ -92,14 +92,21 @@ def _raw_class(message: Any, *names: str) -> Any:
 def bytes_of(wrapper: Any) -> bytes:
     if isinstance(wrapper, Message):
         return bytes(wrapper.SerializeToString())
-    handle, name = tempfile.mkstemp(".pb", "arcsieve-")
-    os.close(handle)
-    try:
+    with _scratch_file() as name:
         if not internals.write_model(wrapper, name):
             raise OSError(f"OR-Tools could not write {name}; the temporary folder may be full")
         return Path(name).read_bytes()
-    finally:
-        os.unlink(name)
+
+
+@contextmanager
+def _scratch_file() -> Iterator[str]:
+    """OR-Tools gives a model's bytes only to a file. On Linux that can be one in memory."""
+    if hasattr(os, "memfd_create") and os.path.isdir("/proc/self/fd"):
+        with open(os.memfd_create("model"), "rb") as file:
+            yield f"/proc/self/fd/{file.fileno()}"
+    else:
+        with tempfile.TemporaryDirectory(prefix="arcsieve-") as folder:
+            yield os.path.join(folder, "model.pb")
 
 
 def message_of(wrapper: Any) -> Any:

@@ -34,11 +34,22 @@ CP_MODEL = "the CpModel"
 _FUNCTIONS = {"int_div": "div", "int_mod": "mod", "int_prod": "mul", "lin_max": "max"}
 
 
-def read_model(model: Any, is_valid: bool = False) -> Network:
-    """From a `CpModel`, which is left untouched. With `is_valid`, the caller knows that CP-SAT accepts it."""
-    if not is_valid:
-        validate_wrapper(model.proto, CP_MODEL)
-    network = read_valid(protos.bytes_of(model.proto))
+def read_model(model: Any) -> Network:
+    """From a `CpModel`, which is left untouched."""
+    return network_of(model, *taken_apart(model))
+
+
+@collector_paused()
+def taken_apart(model: Any) -> tuple[bytes, ModelColumns]:
+    """The first half of `read_model`, which works on arrays and is quick on any model."""
+    validate_wrapper(model.proto, CP_MODEL)
+    data = protos.bytes_of(model.proto)
+    return data, columns_of(data)
+
+
+@collector_paused()
+def network_of(model: Any, data: bytes, columns: ModelColumns) -> Network:
+    network = _Reader(columns, CP_MODEL, "").network(data)
     if hasattr(model, sources.ATTRIBUTE):
         network.sources = copy.copy(getattr(model, sources.ATTRIBUTE))
     return network
@@ -75,7 +86,7 @@ class _Reader:
 
     def network(self, data: bytes) -> Network:
         model, rest = self.model, self.model.rest
-        trees = {number: self._tree(c) for number, c in model.uncommon.items() if not c.HasField("interval")}
+        trees = {number: self._tree(c) for number, c in model.unread.items()}
         names = model.names if len(model.names.values) else None
         origins = Origins(f"{self.place}constraint ", np.arange(len(model.names)), names)
         network = Network.of_blocks(self.declared, model.edges, model.blocks, trees, origins)

@@ -36,15 +36,16 @@ def require(is_regular: Any) -> None:
 
 
 @cache
-def _tags_of(message: Any) -> tuple[np.ndarray, np.ndarray]:
-    """By tag: whether the descriptor has that field, and whether it belongs to a oneof."""
-    is_known, is_choice = np.zeros((2, 8 * max(message.fields_by_number) + 8), bool)
+def _tags_of(message: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By tag: whether the descriptor has that field, whether it belongs to a oneof, and whether it lists messages."""
+    is_known, is_choice, may_repeat = np.zeros((3, 8 * max(message.fields_by_number) + 8), bool)
     for field in message.fields:
         is_one_integer = isinstance(field.default_value, int)
         tag = 8 * field.number + (0 if is_one_integer else _HAS_LENGTH)
         is_known[tag] = True
         is_choice[tag] = field.containing_oneof is not None
-    return is_known, is_choice
+        may_repeat[tag] = field.message_type is not None and field.default_value == []
+    return is_known, is_choice, may_repeat
 
 
 def _integers_at(data: np.ndarray, starts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -104,14 +105,15 @@ class Spans(NamedTuple):
 
         Every round reads the next field of all the messages that have one.
         """
-        is_known, is_choice = _tags_of(message)
+        is_known, is_choice, may_repeat = _tags_of(message)
         found: dict[int, list[_Sighting]] = {}
         rows = np.flatnonzero(self.starts < self.ends)
         at = self.starts[rows]
         before = np.zeros(len(rows), np.int64)
         while len(rows):
             tags, after_tag = _integers_at(self.data, at)
-            require(((before < tags) & (tags < len(is_known)) & (after_tag - at <= 2)).all() and is_known[tags].all())
+            require(((tags >= 0) & (tags < len(is_known)) & (after_tag - at <= 2)).all())
+            require((is_known[tags] & (before < tags + may_repeat[tags])).all())
             lengths, after = _integers_at(self.data, after_tag)
             has_length = (tags & 7) == _HAS_LENGTH
             require((after - after_tag)[has_length].max(initial=0) <= _LENGTH_BYTES)
@@ -202,6 +204,15 @@ class Fields:
     def inside(self, name: str, rows: np.ndarray) -> Fields:
         """The fields of the message that these messages hold under this name."""
         return self[name].take(rows).fields(self._descriptor.fields_by_name[name].message_type)
+
+    def inside_each(self, *names: str) -> tuple[np.ndarray, Fields]:
+        """The fields of all the messages that are held under these names, in order, and how many each message holds."""
+        nothing = _Sighting(*np.zeros((3, 0), np.int64))
+        sightings = [nothing, *(sighting for name in names for sighting in self._sightings(name))]
+        rows, starts, ends = map(np.concatenate, zip(*sightings))
+        held = Spans(self._messages.data, starts, ends).take(np.argsort(starts, kind="stable"))
+        counts = np.bincount(rows, minlength=len(self._messages.starts))
+        return counts, held.fields(self._descriptor.fields_by_name[names[0]].message_type)
 
     def holders(self, name: str) -> np.ndarray:
         """The messages that have this field, in order."""

@@ -11,16 +11,18 @@ from itertools import chain, islice
 import numpy as np
 from google.protobuf import text_encoding
 
-from arcsieve.models.blocks.ragged import ROWS_AT_A_TIME
+from arcsieve.models.blocks.ragged import ROWS_AT_A_TIME, Ragged, stacked
+from arcsieve.models.blocks.rows import LinearRows
+from arcsieve.models.blocks.variables import Bounds
 from arcsieve.models.constraints.all_different import AllDifferent, Inverse
 from arcsieve.models.constraints.base import Auxiliaries, Global
 from arcsieve.models.constraints.circuit import Arc, Circuit
 from arcsieve.models.constraints.regular import Regular
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Reservoir, Task
 from arcsieve.models.domain import BOOLEAN, Domain
-from arcsieve.models.expressions import Term, Variable, variables_of
+from arcsieve.models.expressions import Operation, Term, Variable, variables_of
 from arcsieve.models.formats.cpsat import protos
-from arcsieve.models.formats.cpsat.faults import has_flat_box, has_wide_values, is_wide, may_idle
+from arcsieve.models.formats.cpsat.faults import Risks, has_flat_box, has_wide_values, is_wide, may_idle
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.builder import reference
 from arcsieve.models.lowering.conditions import Lowering
@@ -88,14 +90,17 @@ def model_text(network: Network) -> str:
     return str(proto)
 
 
-@collector_paused()
 def exported_text(network: Network, poll: Callable[[], None] = lambda: None) -> str:
-    """`poll` is called often, and may raise to give up."""
-    text = network.derived(_Export, lambda: _Export(network, poll).text())
-    if not network.hints:
-        return text
-    hint = message("solution_hint", vars=list(network.hints), values=list(network.hints.values()))
-    return f"{text}\n{hint}"
+    return export(network, poll)[0]
+
+
+@collector_paused()
+def export(network: Network, poll: Callable[[], None] = lambda: None) -> tuple[str, Risks]:
+    """The text, and what CP-SAT may run into on it. `poll` is called often, and may raise to give up."""
+    text, risks = network.derived(_Export, lambda: _Export(network, poll).finished())
+    if network.hints:
+        text += "\n" + message("solution_hint", vars=list(network.hints), values=list(network.hints.values()))
+    return text, risks
 
 
 def _enforcement(when: Sequence[int]) -> str:
@@ -130,17 +135,20 @@ class _Export:
     def __init__(self, network: Network, poll: Callable[[], None]) -> None:
         self.network = network
         self.poll = poll
-        self.has_wide = has_wide_values(network)
+        self.has_wide = has_wide_values(network.bounds)
         target = flat.Target(partial(_keeps, self.has_wide), divides=True, takes_unary_rows=True, names_cost=False)
         self.lowering = Lowering(network.domains, target, poll)
         self.builder = self.lowering.builder
         self.constraints: list[str] = []
+        self.rows: list[tuple[Sequence[int], ...]] = []
+        """The variables, coefficients and edges of the linear constraints among those."""
+        self.has_optional_box = False
 
-    def text(self) -> str:
-        """All but the hints."""
+    def finished(self) -> tuple[str, Risks]:
+        """The text has all but the hints."""
         network = self.network
         self.lowering.post(network)
-        assumptions = [self.lowering.literal(assumption) for assumption in network.assumptions]
+        assumptions = list(map(self._assumed, network.assumptions))
         for primitive in self.builder.constraints:  # posting one may append others, which the loop then meets
             self.poll()
             self._post(primitive)
@@ -158,7 +166,22 @@ class _Export:
         lines += map(_strategy_text, network.strategies)
         if network.proto is not None:
             lines += (f"search_strategy {{{each}}}" for each in protos.from_bytes(network.proto).search_strategy)
-        return "\n".join([*lines, f"assumptions: {assumptions}"])
+        return "\n".join([*lines, f"assumptions: {assumptions}"]), self._risks(lowered)
+
+    def _assumed(self, assumption: Term) -> int:
+        """A literal keeps its number even if it is fixed, since a core names it."""
+        match assumption:
+            case Variable(index=x) if self.builder.domains[x].is_boolean:
+                return x
+            case Operation(operator="not", arguments=(Variable() as variable,)):
+                return ~self._assumed(variable)
+        return self.lowering.literal(assumption)
+
+    def _risks(self, lowered: flat.Flat) -> Risks:
+        count = len(self.rows)
+        columns = (Ragged.of([row[column] for row in self.rows]) for column in range(3))
+        rows = stacked([lowered.constraints.linear, LinearRows(np.arange(count), Ragged.empty(count), *columns)])
+        return Risks.of_rows(Bounds.of(lowered.domains), rows, self.has_optional_box)
 
     def _variables_text(self, lowered: flat.Flat) -> Iterator[str]:
         edges = cache(lambda domain: str(domain.edges))
@@ -170,6 +193,10 @@ class _Export:
     def _add(self, kind: str, when: Sequence[int] = (), **fields: object) -> None:
         self.constraints.append(f"constraints {{{_enforcement(when)}{message(kind, **fields)}}}")
 
+    def _add_row(self, when: Sequence[int], xs: Sequence[int], coefficients: Sequence[int], allowed: Domain) -> None:
+        self.rows.append((xs, coefficients, allowed.edges))
+        self._add("linear", when, vars=list(xs), coeffs=list(coefficients), domain=allowed.edges)
+
     def _variable(self, term: Term) -> int:
         arithmetic = self.lowering.arithmetic
         return term.index if isinstance(term, Variable) else arithmetic.variable(arithmetic.form(term, []))
@@ -180,10 +207,10 @@ class _Export:
             case flat.Clause(literals):
                 self._add("bool_or", literals=list(literals))
             case flat.Linear(variables, coefficients, allowed, when):
-                self._add("linear", when, vars=list(variables), coeffs=list(coefficients), domain=allowed.edges)
+                self._add_row(when, variables, coefficients, allowed)
             case flat.Membership(indicator, x, values):
                 for literal, side in ((indicator, values), (~indicator, domains[x] - values)):
-                    self._add("linear", [literal], vars=x, coeffs=1, domain=side.edges)
+                    self._add_row([literal], [x], [1], side)
             case flat.Relation(x, y, matrix):
                 self._post_table(flat.tuples_of((x, y), matrix))
             case flat.Tuples():
@@ -294,6 +321,7 @@ class _Export:
             case NoOverlap(boxes):
                 first, *second = zip(*boxes)
                 if second:
+                    self.has_optional_box |= any(literal(t.present) != self.builder.true for box in boxes for t in box)
                     xs, ys = self._intervals(first), self._intervals(*second)
                     self._add("no_overlap_2d", when, x_intervals=xs, y_intervals=ys)
                 else:

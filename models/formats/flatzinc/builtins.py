@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from functools import partial
 
+from arcsieve.models.constraints.empty_extremum import EmptyExtremum
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import Operation, Term, apply
@@ -49,7 +50,7 @@ def _function(operator: str, *arguments: Term) -> Term:
 
 
 def _extremum(operator: str, result: Term, terms: Sequence[Term]) -> Term:
-    return _function(operator, *terms, result) if terms else 0
+    return _function(operator, *terms, result) if terms else EmptyExtremum(result, operator == "max")
 
 
 def _element(index: Term, items: Sequence[Term], result: Term) -> Term:

@@ -7,11 +7,9 @@ import numpy as np
 from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.blocks.sequences import Origins
 from arcsieve.models.blocks.variables import Declared, spelled
-from arcsieve.models.constraints.base import listed
 from arcsieve.models.domain import BOOLEAN, LIMIT, Domain
 from arcsieve.models.errors import ModelError, UnsupportedError, at_place
 from arcsieve.models.formats.flatzinc import document, text
-from arcsieve.models.formats.flatzinc.bounds import Bounding
 from arcsieve.models.formats.flatzinc.calls import statements_of
 from arcsieve.models.formats.flatzinc.parameters import integer, integers
 from arcsieve.models.formats.flatzinc.program import BoolVar, Constraint, Program, Shown, Var
@@ -21,7 +19,7 @@ from arcsieve.models.formats.source import Source, plain_name
 from arcsieve.models.network import Network
 from arcsieve.models.outputs import Output
 from arcsieve.models.runtime import limits
-from arcsieve.models.runtime.timing import log
+from arcsieve.models.unbounded import narrowed, unbounded_variables
 
 COMPILERS_NAME = "X_INTRODUCED_"
 
@@ -30,18 +28,16 @@ def read(source: Source) -> Network:
     program = _parsed(source)
     limits.enforce("variables", len(program.variables), source.name)
     declared, domains = _declared(program)
-    bounding = Bounding(domains)
-    statements = _statements(program, declared, domains, bounding)
-    if bounding.is_needed:
-        _set_bounds(source, declared, domains, bounding)
+    statements = _statements(program, declared, domains)
     edges = Ragged.of([domain.edges for domain in domains])
     network = Network.of_blocks(declared, edges, statements.blocks(), statements.trees, _origins(program, statements))
+    network.is_flatzinc = True
+    network = narrowed(network)
     _refuse_overflow(network)
     if program.goal == "minimize":
         network.minimize(integer(program.objective))
     elif program.goal == "maximize":
         network.maximize(integer(program.objective))
-    network.is_flatzinc = True
     network.outputs = tuple(map(_output, program.shown))
     return network.with_hints(hints_in(program.search)).with_strategies(strategies_in(program.search))
 
@@ -93,29 +89,15 @@ def _cell_names(shown: list[Shown]) -> dict[Var, str]:
     return names
 
 
-def _statements(program: Program, declared: Declared, domains: list[Domain], bounding: Bounding) -> Statements:
+def _statements(program: Program, declared: Declared, domains: list[Domain]) -> Statements:
     statements = Statements(declared.variable)
-    learns = bounding.is_needed
     for number, constraint in enumerate(program.constraints):
         try:
             for statement, when in statements_of(constraint, domains):
                 statements.post(statement, when, number)
-                if learns and not when:
-                    bounding.learn(statement)
         except ModelError as error:
             raise at_place(f"{program.place_prefix}{constraint.place}", error) from None
     return statements
-
-
-def _set_bounds(source: Source, declared: Declared, domains: list[Domain], bounding: Bounding) -> None:
-    found, assumed = bounding.finished()
-    for x, domain in found.items():
-        domains[x] = domain
-    if assumed:
-        ranges = listed([f"{declared.names[x]} in {domains[x]}" for x in assumed[:3]])
-        others = f", and likewise {len(assumed) - 3} more" if len(assumed) > 3 else ""
-        message = "%s: some variables have no bounds, so every answer is that for %s%s; to change that, declare theirs"
-        log.warning(message, source.name, ranges, others)
 
 
 def _origins(program: Program, statements: Statements) -> Origins:
@@ -128,7 +110,9 @@ def _origins(program: Program, statements: Statements) -> Origins:
 def _refuse_overflow(network: Network) -> None:
     """The open end of a row is the end of 64 bits, so a sum that could pass it would be misjudged."""
     rows = network.blocks.linear
-    reach = np.abs(rows.coefficients.values.astype(float)) * network.bounds.magnitude[rows.variables.values]
+    magnitudes = network.bounds.magnitude
+    magnitudes[unbounded_variables(network)] = 0  # the lowering looks at those, once they are in a box
+    reach = np.abs(rows.coefficients.values.astype(float)) * magnitudes[rows.variables.values]
     for number in rows.numbers[rows.variables.sums(reach) > 1.5 * LIMIT].tolist():
         cause = "its arithmetic could overflow 64 bits; use smaller domains or coefficients"
         raise UnsupportedError(f"{network.origins[number]}: {cause}")

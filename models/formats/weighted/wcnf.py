@@ -11,18 +11,17 @@ from itertools import chain
 import numpy as np
 
 from arcsieve.models.costs import CostTable
-from arcsieve.models.expressions import total
+from arcsieve.models.expressions import Sum, total
 from arcsieve.models.formats import dimacs
 from arcsieve.models.formats.dimacs import Header, Lines, Row
 from arcsieve.models.formats.source import Source
 from arcsieve.models.formats.weighted.common import INFINITE
-from arcsieve.models.network import Network, Objective
+from arcsieve.models.network import Network
+from arcsieve.models.objective import Objective, in_integers
 
 Weight = int | Fraction
 
 _DECIMAL = re.compile(r"[+-]?([0-9]{1,40}(\.[0-9]{0,40})?|\.[0-9]{1,40})([eE][+-]?[0-9]{1,3})?")
-LARGEST_TOTAL = 2**60
-"""Decimal weights become integers, which must leave room for the engines' own sums."""
 
 
 def read(source: Source) -> Network:
@@ -35,15 +34,25 @@ def read(source: Source) -> Network:
             raise source.error(row.line, "a cardinality constraint must be hard")
         if not -INFINITE < weight < INFINITE:
             raise source.error(row.line, "the weight does not fit in 62 bits")
-    factor = _factor(source, soft)
     network = dimacs.network_of(source, count, (row for weight, row in rows if weight is None))
-    costs = []
-    for weight, row in soft:
-        scope = tuple(network.variables[abs(literal) - 1] for literal in row.literals)
-        falsifying = np.array([[literal < 0 for literal in row.literals]], np.int64)
-        costs.append(CostTable(scope, falsifying, np.array([round(weight * factor)])))
-    network.set_objective(Objective(total(costs), Fraction(1, factor)))
+    network.set_objective(_objective(network, soft))
     return network
+
+
+def _objective(network: Network, soft: list[tuple[Weight, Row]]) -> Objective:
+    def cost_table(row: Row, cost: int) -> CostTable:
+        scope = tuple(network.variables[abs(literal) - 1] for literal in row.literals)
+        return CostTable(scope, np.array([[literal < 0 for literal in row.literals]], np.int64), np.array([cost]))
+
+    denominator = math.lcm(*{weight.denominator for weight, _ in soft})
+    if denominator == 1:
+        return Objective(total(cost_table(row, int(weight)) for weight, row in soft))
+    integers, unit, _ = in_integers([Fraction(weight) for weight, _ in soft], [(0, 1)] * len(soft))
+    cost = total(cost_table(row, integer) for integer, (_, row) in zip(integers, soft))
+    if unit == Fraction(1, denominator):
+        return Objective(cost, unit)
+    exact = Sum(tuple(cost_table(row, 1) for _, row in soft), tuple(int(weight * denominator) for weight, _ in soft))
+    return Objective(cost, unit, unrounded=Objective(exact, Fraction(1, denominator)))
 
 
 def _weighted_rows(source: Source) -> tuple[Header | None, list[tuple[Weight | None, Row]]]:
@@ -80,19 +89,6 @@ def _weight(source: Source, line: int, word: str) -> Weight:
     if not _DECIMAL.fullmatch(word):
         raise source.error(line, f"expected a weight or 'h', not '{word[:20]}'")
     return int(word) if word.isdigit() else Fraction(word)
-
-
-def _factor(source: Source, soft: list[tuple[Weight, Row]]) -> int:
-    """What makes every weight an integer. A float printed in full may have more digits than there is room for."""
-    factor = math.lcm(*(weight.denominator for weight, _ in soft))
-    reach = sum(max(weight, -weight) for weight, _ in soft)
-    if factor == 1 or reach * factor <= LARGEST_TOTAL:
-        return factor
-    places = max(0, math.floor(math.log10(LARGEST_TOTAL // math.ceil(reach) or 1)))
-    line = next((row.line for weight, row in soft if (weight * 10**places).denominator > 1), None)
-    if line is not None:
-        source.warn(line, f"the weights are rounded to {places} decimals, so that their sum fits in 64 bits")
-    return int(10**places)
 
 
 def write(variables: int, hard: list[list[int]], soft: list[tuple[int, int]]) -> str:

@@ -12,8 +12,9 @@ from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import CONNECTIVES, Member, Operation, Sum, Term, Variable
+from arcsieve.models.linear import LinearForm
 from arcsieve.models.lowering import flat
-from arcsieve.models.lowering.builder import Form, reference
+from arcsieve.models.lowering.builder import reference
 from arcsieve.models.lowering.conditions import Lowering
 from arcsieve.models.lowering.tabulation import shape_of
 from arcsieve.models.network import Network
@@ -230,7 +231,7 @@ class _Writer:
                 if when or len(allowed.intervals) > 1 or len(variables) == 1:
                     text = self._text(Sum(tuple(map(reference, variables)), coefficients))
                     return self._either(self._literals(~literal for literal in when) + self._within(text, allowed))
-                span = self.lowering.builder.span(Form(dict(zip(variables, coefficients))))
+                span = self.lowering.builder.span(LinearForm(dict(zip(variables, coefficients))))
                 tests = {
                     "eq": allowed.size == 1,
                     "le": allowed.min == span.min,

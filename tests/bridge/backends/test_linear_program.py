@@ -12,7 +12,7 @@ from arcsieve.bridge.backends.mip.engines import Engine, Question, ask
 from arcsieve.bridge.backends.mip.linearisation import Linearisation
 from arcsieve.bridge.backends.mip.loads import loads_in
 from arcsieve.bridge.backends.mip.program import Program, value_at
-from arcsieve.models.lowering.builder import Form, combine
+from arcsieve.models.linear import LinearForm, combine
 from tests import opinions
 from tests.support import seeds
 
@@ -35,7 +35,9 @@ def test_a_row_is_shrunk_without_changing_its_integer_points():
         row = program.inequality(excess)
         shrunk += row is not None and bool(row.terms) and row.terms != excess.terms
         for point in itertools.product(*(range(high + 1) for high in program.highs)):
-            assert (row is None or value_at(Form(row.terms), point) <= row.limit) == (value_at(excess, point) <= 0)
+            assert (row is None or value_at(LinearForm(row.terms), point) <= row.limit) == (
+                value_at(excess, point) <= 0
+            )
     assert shrunk > len(seeds(300)) / 5
 
 
@@ -76,5 +78,5 @@ def test_packing_cuts_raise_the_relaxation_and_keep_every_solution():
         add_packing_cuts(model.program)
         raised += relaxed_bound(model) > before + 0.1
         for point in (point_of(model, values) for values in solutions):
-            assert all(value_at(Form(row.terms), point) <= row.limit for row in model.program.rows[plain_rows:])
+            assert all(value_at(LinearForm(row.terms), point) <= row.limit for row in model.program.rows[plain_rows:])
     assert raised >= 3

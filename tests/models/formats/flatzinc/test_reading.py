@@ -6,9 +6,9 @@ import random
 import pytest
 
 import arcsieve
+from arcsieve.models.domain import LIMIT
 from arcsieve.models.formats import detection
 from arcsieve.models.formats.cpsat import protos, writer
-from arcsieve.models.formats.flatzinc.bounds import ASSUMED
 from arcsieve.models.formats.flatzinc.solutions import solution_text
 from arcsieve.models.formats.source import Source
 from tests.models.formats.flatzinc.definitions import BUILTINS, RandomCall
@@ -117,34 +117,28 @@ def test_what_a_declaration_requires_is_kept(declarations, solutions):
     assert brute_force(read(f"{declarations} solve satisfy;")) == solutions
 
 
-def test_an_implied_bound_loses_no_solution(caplog):
+def test_an_implied_bound_loses_no_solution():
     """With x declared `var int`, its domain must hold each value that it has in a solution on a wide range."""
     bounded = set()
     for name, (signature, holds) in BUILTINS.items():
         for seed in seeds(25) if "i" in signature.lower() else ():
             call = RandomCall.of(random.Random(f"{name} {seed}"), name, signature)
             text = "var int: x;\n" + call.as_text().partition("\n")[2]
-            caplog.clear()
             domain = read(text).domains[0]
             call.domains["x"] = range(-30, 31)
             assert all(values[0] in domain for values in call.solutions(holds)), text
-            assert bool(caplog.text) == (domain.size > ASSUMED), text
-            if not caplog.text:
+            if domain.size < LIMIT:
                 bounded.add(name)
     assert bounded >= {"int_lin_eq", "int_times", "int_div", "int_mod", "int_abs", "int_max", "array_int_element"}
 
 
-def test_bounds_follow_a_chain_and_an_assumed_one_is_stated(caplog):
+def test_bounds_follow_a_chain_and_none_is_invented():
     network = read(
         "var int: a; var int: b; var int: c; var int: free; var 2..5: x;"
         "constraint int_times(b, b, a); constraint int_plus(c, x, b); constraint int_lin_eq([3, -1], [x, c], 1);"
         "constraint int_le(3000000000, free); solve satisfy;"
     )
-    assert list(map(str, network.domains[:4])) == ["49..361", "7..19", "5..14", f"3000000000..{3000000000 + ASSUMED}"]
-    assert (
-        f"m.fzn: some variables have no bounds, so every answer is that for free in {network.domains[3]};"
-        in caplog.text
-    )
+    assert list(map(str, network.domains[:4])) == ["49..361", "7..19", "5..14", f"3000000000..{LIMIT}"]
 
 
 @pytest.mark.parametrize(

@@ -1,16 +1,19 @@
-"""Bound propagation on the lowered form, in unbounded integers. It keeps every solution, and may stop early.
+"""Bound propagation on linear rows and arithmetic functions, in unbounded integers.
 
-It shares nothing with the native engine, so that the engines behind it stay independent of that one.
+It keeps every solution, and may stop before its fixed point. It shares nothing with the native engine, so the engines
+that rely on it stay independent of that one.
 """
 
 import copy
+import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
-from arcsieve.models.domain import Domain
-from arcsieve.models.lowering import flat
+from arcsieve.models.domain import LIMIT, Domain
 
+INFINITY = 2**512
+"""The open end of a domain. Whatever is derived from it is beyond `LIMIT`, and such a bound is never applied."""
 VISITS_PER_RULE = 40
 """A cycle such as x < y < x narrows one unit a turn, so propagation gives up after this much work."""
 
@@ -29,7 +32,15 @@ class Row(NamedTuple):
     when: tuple[int, ...] = ()
 
 
-Rule: TypeAlias = Row | flat.Extremum | flat.Element | flat.Product
+class Function(NamedTuple):
+    """`target == operator(*operands)`, with an operator of `Operation`."""
+
+    operator: str
+    target: int
+    operands: tuple[int, ...]
+
+
+Rule: TypeAlias = Row | Function
 
 
 def variable_of(literal: int) -> int:
@@ -37,7 +48,7 @@ def variable_of(literal: int) -> int:
 
 
 class Bounds:
-    def __init__(self, domains: Iterable[Domain], constraints: Iterable[flat.Primitive]) -> None:
+    def __init__(self, domains: Iterable[Domain], rules: Iterable[Rule]) -> None:
         self.domains = list(domains)
         self.low = [domain.min for domain in self.domains]
         self.high = [domain.max for domain in self.domains]
@@ -45,9 +56,8 @@ class Bounds:
         self._watchers: list[list[int]] = [[] for _ in self.domains]
         self._queue: deque[int] = deque()
         self._queued: set[int] = set()
-        for constraint in constraints:
-            for rule in self._rules_of(constraint):
-                self.add(rule)
+        for rule in rules:
+            self.add(rule)
 
     def add(self, rule: Rule) -> None:
         """Branches share their rules, so this is for the trunk alone."""
@@ -76,9 +86,10 @@ class Bounds:
 
     def narrow(self, x: int, low: int, high: int) -> bool:
         """Whether that changed anything. Both bounds are always values of the domain."""
-        if low <= self.low[x] and high >= self.high[x]:
+        low = max(low, self.low[x]) if abs(low) <= LIMIT else self.low[x]
+        high = min(high, self.high[x]) if abs(high) <= LIMIT else self.high[x]
+        if low == self.low[x] and high == self.high[x]:
             return False
-        low, high = max(low, self.low[x]), min(high, self.high[x])
         if low > high:
             raise Contradiction
         if len(self.domains[x].intervals) > 1:
@@ -96,7 +107,11 @@ class Bounds:
                 return
             number = self._queue.popleft()
             self._queued.remove(number)
-            self._apply(self.rules[number])
+            if isinstance(rule := self.rules[number], Row):
+                self.enforce(rule)
+            else:
+                self.narrow(rule.target, *self._image(rule))
+                self._narrow_operands(rule)
 
     def span(self, variables: Iterable[int], coefficients: Iterable[int]) -> tuple[int, int]:
         """The least and the most that a weighted sum can be."""
@@ -144,49 +159,60 @@ class Bounds:
                 self._queued.add(number)
                 self._queue.append(number)
 
-    def _apply(self, rule: Rule) -> None:
-        low, high = self.low, self.high
-        match rule:
-            case Row():
-                self.enforce(rule)
-            case flat.Extremum(target, variables, largest):
-                pick = max if largest else min
-                self.narrow(target, pick(low[x] for x in variables), pick(high[x] for x in variables))
-                for x in variables:
-                    if largest:
-                        self.narrow(x, low[x], high[target])
-                    else:
-                        self.narrow(x, low[target], high[x])
-            case flat.Element(target, position, items):
-                reachable = [items[index] for index in self.domain(position)]
-                self.narrow(target, min(low[x] for x in reachable), max(high[x] for x in reachable))
-            case flat.Product(target, first, second):
-                corners = [a * b for a in (low[first], high[first]) for b in (low[second], high[second])]
-                self.narrow(target, min(corners), max(corners))
-                for factor, other in ((first, second), (second, first)):
-                    if low[other] > 0 and low[factor] >= 0:
-                        self.narrow(factor, low[factor], high[target] // low[other])
+    def _magnitude(self, x: int) -> int:
+        return max(-self.low[x], self.high[x])
 
-    def _rules_of(self, constraint: flat.Primitive) -> Iterator[Rule]:
-        """Tables and global constraints have none, which only leaves the bounds wider."""
-        match constraint:
-            case flat.Clause(literals):
-                yield Row((), (), 1, 1, tuple(~literal for literal in literals))
-            case flat.Linear(variables, coefficients, allowed, when):
-                yield Row(variables, coefficients, allowed.min, allowed.max, when)
-            case flat.Membership(indicator, x, values):
-                for literal, side in ((indicator, values), (~indicator, self.domains[x] - values)):
-                    yield Row((x,), (1,), side.min, side.max, (literal,)) if side else Row((), (), 1, 1, (literal,))
-            case flat.Extremum() | flat.Element() | flat.Product():
-                yield constraint
+    def _image(self, function: Function) -> tuple[int, int]:
+        """Bounds on the function's value."""
+        operands = function.operands
+        lows, highs = [self.low[x] for x in operands], [self.high[x] for x in operands]
+        match function.operator, operands:
+            case "min", _:
+                return min(lows), min(highs)
+            case "max", _:
+                return max(lows), max(highs)
+            case "element", (_, _, *_):
+                reachable = slice(1 + max(0, lows[0]), 2 + max(0, highs[0]))
+                return min(lows[reachable], default=0), max(highs[reachable], default=0)
+            case "mul", (x, y):
+                corners = [a * b for a in (lows[0], highs[0]) for b in (lows[1], highs[1])]
+                return max(0, min(corners)) if x == y else min(corners), max(corners)
+            case "abs", (x,):
+                return 0, self._magnitude(x)
+            case "div", (x, _):
+                return 0 if min(lows) >= 0 else -self._magnitude(x), self._magnitude(x)
+            case "mod", (_, y):
+                return min(0, max(lows[0], -self._magnitude(y))), max(0, min(highs[0], self._magnitude(y)))
+            case "pow", (x, _) if highs[1] <= LIMIT.bit_length():
+                most = max(1, self._magnitude(x)) ** max(0, highs[1])
+                return -most, most
+            case "nvalues", _:
+                return 0, len(operands)
+        return -INFINITY, INFINITY
+
+    def _narrow_operands(self, function: Function) -> None:
+        operator, target, operands = function
+        most = self._magnitude(target)
+        match operator, operands:
+            case "min", _:
+                for x in operands:
+                    self.narrow(x, self.low[target], INFINITY)
+            case "max", _:
+                for x in operands:
+                    self.narrow(x, -INFINITY, self.high[target])
+            case "abs", (x,):
+                self.narrow(x, -most, most)
+            case "mul", (x, y) if x == y:
+                self.narrow(x, -math.isqrt(most), math.isqrt(most))
+            case "mul", (x, y):
+                for factor, other in ((x, y), (y, x)):
+                    # Where the product cannot be 0, neither can the other factor.
+                    least = max(self.low[other], -self.high[other], int(not self.low[target] <= 0 <= self.high[target]))
+                    if least > 0:
+                        self.narrow(factor, -(most // least), most // least)
 
 
-def _scope(rule: Rule) -> Iterable[int]:
-    match rule:
-        case Row():
-            return (*rule.variables, *map(variable_of, rule.when))
-        case flat.Extremum():
-            return (rule.target, *rule.variables)
-        case flat.Element():
-            return {rule.target, rule.position, *rule.items}
-    return rule.target, rule.first, rule.second
+def _scope(rule: Rule) -> set[int]:
+    if isinstance(rule, Row):
+        return {*rule.variables, *map(variable_of, rule.when)}
+    return {rule.target, *rule.operands}

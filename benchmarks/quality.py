@@ -89,7 +89,7 @@ def run_once(model: Any, setting: Setting, seed: int, limit: float) -> Run:
         assert verification, verification
         run["objective"] = verification.objective
     if setting.is_ours and not setting.has_callback:
-        run["trace"] = [(step.seconds, step.objective) for step in solver.history if step.objective is not None]
+        run["trace"] = [(step.seconds, step.objective) for step in solver._history if step.objective is not None]
     return run
 
 
@@ -170,7 +170,8 @@ def tally(pairs: Sequence[tuple[float, float]]) -> list[int]:
 def setting_rows(results: Results) -> Iterator[list[object]]:
     """Run by run. CP-SAT's rival is its own next seed, which shows the noise."""
     for name in results.settings:
-        rival, pairs, gaps = SETTINGS[name].rival, [], []
+        rival, gaps = SETTINGS[name].rival, []
+        pairs: list[tuple[float, float]] = []
         for model in results.best:
             costs = results.costs(model, name)
             pairs += zip(costs, results.costs(model, rival) if rival else costs[1:] + costs[:1])

@@ -103,7 +103,7 @@ def value_of(term: Term, values: Sequence[int]) -> int:
     if isinstance(term, int):
         return term
     if isinstance(term, ColumnSum):
-        return sum(map(operator.mul, term.coefficients, map(values.__getitem__, term.columns.tolist())))
+        return sum(map(operator.mul, term.coefficients, map(values.__getitem__, term.numbers)))
     if isinstance(term, Sum):
         return term.offset + sum(c * value_of(part, values) for part, c in zip(term.terms, term.coefficients))
     try:

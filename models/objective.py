@@ -40,6 +40,11 @@ class Objective:
             return True
         return not isinstance(self.cost, ColumnSum) and bool(cost_functions(self.cost))
 
+    @property
+    def is_fine(self) -> bool:
+        """Whether its fractions are finer than the millionths to which CP-SAT would round them."""
+        return self.unrounded is not None or abs(self.scale) < Fraction(1, 10**6)
+
     def map(self, change: Callable[[Term], Term]) -> Objective:
         return replace(self, cost=change(self.cost), unrounded=self.unrounded and self.unrounded.map(change))
 

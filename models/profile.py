@@ -66,6 +66,11 @@ class Profile:
     """The terms of the objective that are 0 or 1."""
     has_search_strategy: bool = False
 
+    @property
+    def relations(self) -> int:
+        """The parts that arc consistency is made for."""
+        return self.tables + self.all_differents + self.pairs
+
 
 def profile_of(network: Network) -> Profile:
     return network.derived(Profile, lambda: _Census(network).profile())

@@ -11,6 +11,7 @@ from arcsieve.models.errors import ModelError
 from arcsieve.models.evaluator import value_of
 from arcsieve.models.expressions import Expression, Variable, as_integer
 from arcsieve.models.network import Network
+from arcsieve.models.objective import SHOWN_DIGITS
 
 
 class Solution(Mapping[str, int | str]):
@@ -84,9 +85,14 @@ class Result:
         return self.solution.value(term)
 
 
+def shown(objective: int | float) -> str:
+    """A fraction gets the digits for which a claim of an optimum holds."""
+    return str(float(f"{objective:.{SHOWN_DIGITS}g}") if isinstance(objective, float) else objective)
+
+
 def summary_of(result: Result) -> str:
     details = {"objective": result.objective, "bound": None if result.status == "OPTIMUM" else result.bound}
-    return result.status + "".join(f", {name} {value}" for name, value in details.items() if value is not None)
+    return result.status + "".join(f", {name} {shown(value)}" for name, value in details.items() if value is not None)
 
 
 class Interrupted(KeyboardInterrupt):

@@ -1,17 +1,21 @@
 """The registry of backends."""
 
-from collections.abc import Iterator, Mapping
+import errno
+import tempfile
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 from arcsieve.bridge.backends import options
 from arcsieve.bridge.backends.external import programs
 from arcsieve.bridge.backends.projection import projected
-from arcsieve.bridge.backends.protocol import Backend, Event, Place, Task
-from arcsieve.models.errors import ModelError
+from arcsieve.bridge.backends.protocol import Backend, Event, Failed, Place, Task
+from arcsieve.models.errors import BackendError, ModelError, UnsupportedError
+from arcsieve.models.runtime.timing import TimeUpError
 
 _HERE = "arcsieve.bridge.backends"
-_OURS: dict[str, Any] = {"place": Place.THREAD, "stops_itself": True, "has_kernels": True}
+_OURS: dict[str, Any] = {"place": Place.THREAD, "stops_itself": True, "has_kernels": True, "listens": True}
 _LINEAR: dict[str, Any] = {"family": "mip", "is_exact": False, "aims": True}
 """HiGHS and SCIP share a linearisation, so they are one opinion."""
 _DECLARED = (
@@ -31,6 +35,8 @@ _DECLARED = (
     Backend("pumpkin", f"{_HERE}.pumpkin.solver", family="pumpkin", aims=True),
 )
 BACKENDS = {backend.name: backend for backend in _DECLARED}
+CPSAT_APART = replace(BACKENDS["cpsat"], source=f"{_HERE}.cpsat.apart")
+"""For a model that falls into parts."""
 
 _COMPETITION = f"{_HERE}.external.competition"
 _EXTERNAL = {
@@ -72,3 +78,28 @@ def run_here(backend: Backend, task: Task) -> Iterator[Event]:
     if task.over is None or backend.projects:
         return run(task)
     return projected(run, task)
+
+
+def events_of(backend: Backend, task: Task) -> Iterator[Event | ModelError]:
+    return with_failures(lambda: run_here(backend, task))
+
+
+def with_failures(events: Callable[[], Iterator[Any]]) -> Iterator[Any]:
+    """What it raises becomes its last event. A `ModelError` stays one, for the caller to raise again."""
+    try:
+        yield from events()
+    except TimeUpError:
+        return
+    except MemoryError:
+        yield Failed("ERROR", "it ran out of memory")
+    except UnsupportedError as error:
+        yield Failed("UNSUPPORTED", str(error))
+    except ModelError as error:
+        yield ModelError(str(error))
+    except BackendError as error:
+        yield Failed("ERROR", str(error))
+    except Exception as error:
+        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            yield ModelError(f"{error.filename or tempfile.gettempdir()}: {error.strerror}")
+        else:
+            yield Failed("ERROR", f"{type(error).__name__}: {error}")

@@ -1,12 +1,15 @@
 """What a backend declares, is given, and reports. A backend is a generator of events, so it can run in any process."""
 
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, Literal, NamedTuple, TypeAlias
 
 from arcsieve.models.network import Network
-from arcsieve.models.runtime.timing import Deadline
+from arcsieve.models.profile import Profile
+from arcsieve.models.runtime.threads import TICK, Flag
+from arcsieve.models.runtime.timing import Deadline, TimeUpError
 
 Goal: TypeAlias = Literal["solve", "enumerate", "count"]
 
@@ -19,15 +22,43 @@ class Incumbent(NamedTuple):
 
 
 class Control(Deadline):
-    """A deadline through which a race also stops a backend, and tells it of the others' progress."""
+    """An engine's line to the board. Through it the engine is paused, stopped, and told of the others' solutions.
 
-    is_stopped = False
+    Our solvers ask whether it has `passed` between slices of work, and a pause holds them there.
+    """
+
     best: Incumbent | None = None
-    """Kept up to date for a backend on a thread. One that prunes by it ends in a `Bound`."""
+    """Kept up to date for a backend that `listens`. One that prunes by it ends in a `Bound`."""
+
+    def __init__(
+        self, seconds: float | None = None, is_over: Callable[[], bool] = lambda: False, slices: int | None = None
+    ) -> None:
+        super().__init__(seconds, is_over)
+        self.slices_left = math.inf if slices is None else slices
+        self._may_run = Flag()
+        self._may_run.set()
 
     @property
     def passed(self) -> bool:
-        return self.is_stopped or super().passed
+        self._wait()
+        self.slices_left -= 1
+        return self.slices_left < 0 or super().passed
+
+    def poll(self) -> None:
+        """It is called far more often than once a slice, so it does not count as one."""
+        self._wait()
+        if super().passed:
+            raise TimeUpError
+
+    def set_paused(self, is_paused: bool) -> None:
+        if is_paused:
+            self._may_run.clear()
+        else:
+            self._may_run.set()
+
+    def _wait(self) -> None:
+        while not (self._may_run.is_set or self.is_called_off):
+            self._may_run.wait(TICK)
 
 
 @dataclass(frozen=True)
@@ -48,6 +79,10 @@ class Task:
     """When enumerating, solutions count as one if they agree on these variables."""
     reduction: Any = None
     """For a backend on a thread: the `Workspace` in which the reducers made this network."""
+    host: Any = None
+    """For CP-SAT in the user's own process: its `Host`."""
+    is_original: bool = True
+    """Whether the network is the user's own, and no view of it."""
     control: Control | None = None
     command: tuple[str, ...] = ()
     folder: str = ""
@@ -62,6 +97,8 @@ class Found(NamedTuple):
     """A solution: when optimising, better than the last, and when enumerating, unlike any before."""
 
     values: list[int]
+    response: Any = None
+    """CP-SAT's own, where it runs in the user's process."""
 
 
 class Bound(NamedTuple):
@@ -94,6 +131,12 @@ class LogLine(NamedTuple):
     text: str
 
 
+class Finding(NamedTuple):
+    """In plain words, what the backend has recognised in the model."""
+
+    text: str
+
+
 class Compiling(NamedTuple):
     """The backend waits for kernels, which another process is compiling."""
 
@@ -104,10 +147,10 @@ class Failed(NamedTuple):
 
 
 class Done(NamedTuple):
-    """The run is over. The race says this, not the backend."""
+    """The run is over. The portfolio says this, not the backend."""
 
 
-Event: TypeAlias = Found | Bound | Counted | Exhausted | Certificate | LogLine | Compiling | Failed | Done
+Event: TypeAlias = Found | Bound | Counted | Exhausted | Certificate | LogLine | Finding | Compiling | Failed | Done
 
 
 class Place(Enum):
@@ -134,6 +177,12 @@ class Backend:
     """Whether it takes `Task.incumbent`."""
     projects: bool = False
     """Whether it takes `Task.over`. The others are run once for each part of the space."""
+    listens: bool = False
+    """Whether it takes the others' solutions as they come, from `Control.best`."""
+    proves: bool = True
+    """False for a heuristic. That never ends by itself, so no run waits for it."""
+    suits: Callable[[Profile], bool] | None = field(default=None, compare=False)
+    """On the models of which this holds, it joins the automatic plan."""
     has_kernels: bool = False
     """Whether it is compiled code of ours, to which implied at-most-ones tell nothing that its arcs do not."""
     options: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict, compare=False)

@@ -13,12 +13,18 @@ from arcsieve.models.formats import detection
 from arcsieve.models.formats.source import Source
 from arcsieve.models.runtime.limits import limited_to
 from arcsieve.models.runtime.timing import Deadline, Timings
+from arcsieve.native.warming import compile_all
 
 _VERBS: dict[str, tuple[Callable[..., Any], Callable[..., dict[str, Any]]]] = {
     "reduce": (reduce, answers.of_reduction),
     "solve": (solve, answers.of_result),
     "check": (check, answers.of_report),
 }
+
+
+def get_ready() -> None:
+    """A worker calls this as it starts, so that no instance spends its time limit on an empty kernel cache."""
+    compile_all()
 
 
 def run(work: Work) -> Iterator[dict[str, Any]]:

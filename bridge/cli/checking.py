@@ -46,12 +46,12 @@ def check(
     protect([file] if claim is None else [file, claim], output, *proof_files)
     was_interrupted = False
     with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts)
+        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
         try:
             report = checking.check(
                 network,
                 backend_list(backends, solver),
-                time_limit=time_limit,
+                time_limit=run.deadline.limit,
                 workers=workers,
                 seed=seed,
                 reduce=not no_reduce,
@@ -90,8 +90,8 @@ def verify(
 
     protect([file] if solution is None else [file, solution])
     with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts)
-        verification = verifying.verify(network, solution, time_limit=time_limit, workers=workers)
+        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
+        verification = verifying.verify(network, solution, time_limit=run.deadline.limit, workers=workers)
     violations = [dataclasses.asdict(violation) for violation in verification.violations]
     content = {"valid": verification.valid, "objective": verification.objective, "violations": violations}
     content["completed"] = verification.completed

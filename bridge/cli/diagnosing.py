@@ -43,11 +43,11 @@ def explain(
     protect([file], output)
     code = DONE
     with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts)
+        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
         params = parse_params(param)
         try:
             found = explaining.explain(
-                network, why, backend=backend, time_limit=time_limit, workers=workers, seed=seed, params=params
+                network, why, backend=backend, time_limit=run.deadline.limit, workers=workers, seed=seed, params=params
             )
         except Interrupted as interruption:
             found = interruption.result
@@ -99,14 +99,14 @@ def repair(
     weights = dict(map(_weight, weight or ()))
     code = DONE
     with Invocation(as_json, quiet, model) as run:
-        network = run.load(file, format, colors, limit, ignore_counts)
+        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
         params = parse_params(param)
         try:
             found = repairing.repair(
                 network,
                 fixed=fixed or (),
                 weights=weights,
-                time_limit=time_limit,
+                time_limit=run.deadline.limit,
                 workers=workers,
                 seed=seed,
                 params=params,
@@ -167,8 +167,11 @@ def shrink(
     protect([file], output, script)
     code = DONE
     with Invocation(as_json, quiet) as run:
-        network, chosen = run.load(file, format, colors, limit, ignore_counts), backend_list(backends, solver)
-        stages = shrinking(network, chosen, time_limit, workers, seed, parse_params(param), anonymize)
+        network, chosen = (
+            run.load(file, format, colors, limit, ignore_counts, time_limit),
+            backend_list(backends, solver),
+        )
+        stages = shrinking(network, chosen, run.deadline.limit, workers, seed, parse_params(param), anonymize)
         best = next(stages)
         try:
             for best in chain([best], stages) if best.backend else ():  # noqa: B020

@@ -11,10 +11,11 @@ from typing import TYPE_CHECKING, Any, Self
 
 from arcsieve.bridge.verbs.answers import SCHEMA, rounded
 from arcsieve.models.display import printable
-from arcsieve.models.errors import ModelError
+from arcsieve.models.errors import BackendError, ModelError
 from arcsieve.models.formats.source import STANDARD_STREAM, Source, is_same_file, write_file
 from arcsieve.models.runtime.limits import limited_to
-from arcsieve.models.runtime.timing import Timings, log
+from arcsieve.models.runtime.threads import within
+from arcsieve.models.runtime.timing import Deadline, TimeUpError, Timings, log
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -28,6 +29,7 @@ class Invocation(logging.Handler):
         super().__init__()
         self.as_json, self.quiet, self.timings = as_json, quiet, Timings()
         self.source = Source("", b"")
+        self.deadline = Deadline()
         self._is_stdout_taken = output == STANDARD_STREAM
         self._progress: Progress | None = None
         self._notices: set[str] = set()
@@ -66,13 +68,24 @@ class Invocation(logging.Handler):
                 self._progress.update(task.id, description=text)
 
     def load(
-        self, path: Path, format: str | None, colors: int | None, limits: list[str] | None, ignore_counts: bool
+        self,
+        path: Path,
+        format: str | None,
+        colors: int | None,
+        limits: list[str] | None,
+        ignore_counts: bool,
+        time_limit: float | None = None,
     ) -> "Network":
+        """From here on, `deadline` holds what is left of the time limit."""
         from arcsieve.models.formats import detection
 
+        self.deadline = Deadline(time_limit)
         with self.timings.phase("read"), limited_to(parse_settings(limits, "--limit")):
             self.source = Source.read(path)
-            return detection.read(self.source, format, colors, ignore_counts)
+            try:
+                return within(self.deadline, lambda: detection.read(self.source, format, colors, ignore_counts))
+            except TimeUpError:
+                raise BackendError(f"{self.source.name}: the time limit came before the model was read") from None
 
     def stream(self, line: str) -> None:
         write_file(STANDARD_STREAM, line.encode() + b"\n")

@@ -101,6 +101,7 @@ def _reasons(runs: Sequence["Run"]) -> None:
 
 def report(checked: "Report") -> None:
     from arcsieve.bridge.evidence.report import started_runs, what_is_known
+    from arcsieve.models.result import shown
 
     findings(checked.findings)
     runs = started_runs(checked)
@@ -119,7 +120,7 @@ def report(checked: "Report") -> None:
     )
     table(("backend", "network", "status", "objective", "bound", "arithmetic", "seconds"), rows)
     _reasons(runs)
-    answer = checked.status + ("" if checked.objective is None else f", objective {checked.objective}")
+    answer = checked.status + ("" if checked.objective is None else f", objective {shown(checked.objective)}")
     print(f"{checked.verdict}: {answer}" + (", with a verified solution" if checked.solution is not None else ""))
     if checked.certificate is not None:
         print("certified: an independent checker accepts a DRAT proof of the SAT encoding")

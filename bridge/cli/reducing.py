@@ -49,9 +49,9 @@ def reduce(
     if output is not None:
         saving.output_format(output, to)
     with Invocation(as_json, quiet, lift_map if lift_map == STANDARD_STREAM else output) as run:
-        network = run.load(file, format, colors, limit, ignore_counts)
+        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
         reduction = reducing.reduce(
-            network, "all" if keep == "all" else "one", steps, time_limit, seed=seed, workers=workers
+            network, "all" if keep == "all" else "one", steps, run.deadline.limit, seed=seed, workers=workers
         )
         reading = saving.write_model(reduction.network, output, to) if output else saving.Reading()
         if lift_map is not None:

@@ -91,19 +91,19 @@ def solve(
     counted: dict[str, Any] = {}
     was_interrupted = False
     with (_Competition if style == "xcsp3" else Invocation)(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts)
+        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
         if enumerates:
             names = _variables_matching(network, over) if over else None
             lister = _lister(names, counted, prints=not as_json) if list_all else None
             result, counted["count"] = count_solutions(
-                network, backend, time_limit, not no_reduce, seed, steps, names, lister
+                network, backend, run.deadline.limit, not no_reduce, seed, steps, names, lister
             )
         else:
             try:
                 result = solving.solve(
                     network,
                     backend,
-                    time_limit,
+                    run.deadline.limit,
                     workers,
                     seed,
                     reduce=not no_reduce,

@@ -8,6 +8,7 @@ from ortools.sat.python import cp_model
 
 from arcsieve.bridge.dropin import solver
 from arcsieve.bridge.dropin.sources import source_lines, users_line
+from arcsieve.models.result import shown
 from arcsieve.models.runtime.timing import now
 
 if TYPE_CHECKING:
@@ -31,7 +32,7 @@ class Solved(NamedTuple):
         return self.report is not None and self.report.verdict == "DISAGREE"
 
     def __str__(self) -> str:
-        objective = "" if self.objective is None else f", objective {self.objective:.15g}"
+        objective = "" if self.objective is None else f", objective {shown(self.objective)}"
         line = f"{self.place}: {self.status}{objective} ({self.backend or 'cpsat, unverified'}, {self.seconds:.2f} s)"
         if self.report is not None:
             reason = f": {self.report.reason}" if self.report.reason else ""
@@ -67,7 +68,8 @@ def installed(observer: Observer, check: bool, check_time_limit: float | None) -
             name = self.status_name(status)
             has_objective = model.has_objective() and name in ("OPTIMAL", "FEASIBLE")
             objective = self.objective_value if has_objective else None
-            backend = None if self._reply is None else self._reply.backend
+            objective = int(objective) if objective is not None and objective.is_integer() else objective
+            backend = None if self._board is None else self._board.result({}, "cpsat").backend
             observer.after(
                 model,
                 self,

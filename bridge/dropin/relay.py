@@ -1,93 +1,96 @@
-"""Shows solutions to the user's `CpSolverSolutionCallback`, whichever engine found them.
+"""Shows the board to the user's callbacks, whichever engine moved it.
 
-Every method of such a callback rests on a few of its C++ base, which read CP-SAT's current response. We point those at
-a listener of our own. So the user's object is never attached to a search, and sees only what the evaluator has
-accepted, one solution at a time.
+Every method of a `CpSolverSolutionCallback` rests on a few of its C++ base, which read CP-SAT's current response. We
+point those at a response of our own. So the user's object is never attached to a search, and sees only what the
+evaluator has accepted, one solution at a time, on the thread that called `solve`.
 """
 
-import threading
 from collections.abc import Callable
 from typing import Any
 
-from arcsieve.bridge.dropin.replay import replay
-from arcsieve.models.evaluator import cost_of, violations
-from arcsieve.models.formats.cpsat.internals import LISTENER_METHODS, Listener
-from arcsieve.models.network import Network
-from arcsieve.models.runtime.timing import now
+from arcsieve.bridge.backends.protocol import Found
+from arcsieve.bridge.dropin.responses import response_for, shown_bound
+from arcsieve.bridge.evidence.board import Board
+from arcsieve.bridge.running.portfolio import News
+from arcsieve.models.formats.cpsat.internals import Reading
+from arcsieve.models.runtime.timing import Deadline, now
+
+_STATISTICS = {
+    "BestObjectiveBound": "best_objective_bound",
+    "DeterministicTime": "deterministic_time",
+    "NumBinaryPropagations": "num_binary_propagations",
+    "NumBooleans": "num_booleans",
+    "NumBranches": "num_branches",
+    "NumConflicts": "num_conflicts",
+    "NumIntegerPropagations": "num_integer_propagations",
+    "ObjectiveValue": "objective_value",
+    "UserTime": "user_time",
+    "WallTime": "wall_time",
+}
 
 
 class Relay:
     def __init__(
-        self, callback: Any, network: Network, start: float, enumerates: bool, is_called_off: Callable[[], bool]
+        self, callback: Any, on_bound: Callable[[float], None] | None, deadline: Deadline, lists: bool
     ) -> None:
-        self.has_callback = callback is not None
+        """With `lists`, the callback gets every solution, and not only better ones."""
         self.is_stopped = False
-        """Whether the callback has asked for the search to stop."""
-        self.error: BaseException | None = None
-        """What the callback raised. It stops the search, and the solver raises it again."""
-        self.last: list[int] | None = None
+        """Whether a callback has asked for the search to stop."""
+        self.shown: list[int] | None = None
         self._callback = callback
-        self._network = network
-        self._start = start
-        self._enumerates = enumerates
-        self._is_called_off = is_called_off
-        self._last_cost: int | None = None
-        self._listener: Listener | None = None
-        self._lock = threading.Lock()
+        self._on_bound = on_bound
+        self._deadline = deadline
+        self._lists = lists
+        self._start = now()
+        self._bound: int | None = None
+        self._is_attached = False
+        self._reading = Reading(None, [])
 
-    def show(self, values: list[int], listener: Listener, stop: Callable[[], None]) -> None:
-        """A solution that CP-SAT has just found, on its own thread."""
-        if not self.has_callback:
-            return
-        with self._lock:
-            if self._is_news(values) and not any(violations(self._network, values)):
-                self._call(values, listener, {})
-        if self._is_called_off():
-            stop()
-
-    def show_verified(self, values: list[int], bound: float) -> None:
-        """A solution from anywhere. CP-SAT is handed it, to make a real response."""
-        if not self.has_callback:
-            return
-        overrides = {"BestObjectiveBound": lambda: bound}
-        with self._lock:
-            if self._is_news(values):
-                replay(self._network, values, lambda listener: self._call(values, listener, overrides))
-
-    def _is_news(self, values: list[int]) -> bool:
+    def hear(self, board: Board, news: News) -> None:
+        outcome, event, is_progress = news
         if self.is_stopped:
-            return False
-        if self.last is None or self._enumerates:
-            return True
-        cost = cost_of(self._network, values)
-        return cost is not None and self._last_cost is not None and cost < self._last_cost
+            return
+        if isinstance(event, Found) and not outcome.gave_non_solution and (is_progress or self._lists):
+            self.show(board, event.values if self._lists else None, event.response)
+        elif is_progress and self._on_bound is not None and board.bound not in (None, self._bound):
+            self._bound = board.bound
+            self._on_bound(shown_bound(board))
+            self.is_stopped = self._deadline.is_called_off
 
-    def _call(self, values: list[int], listener: Listener, overrides: dict[str, Any]) -> None:
-        self.last = values
-        self._last_cost = cost_of(self._network, values)
-        if listener is not self._listener:
-            self._point_at(listener, overrides)
-        try:
-            type(self._callback).OnSolutionCallback(self._callback)
-        except BaseException as error:
-            self.error = error
-            self.stop()
+    def show(self, board: Board, values: list[int] | None = None, searched: Any = None) -> None:
+        """The board's best solution, unless there are other `values`. `searched` is the response that it came in."""
+        values = board.values if values is None else values
+        if self._callback is None or values is None:
+            return
+        self.shown = values
+        self._reading = Reading(response_for(board, values, "FEASIBLE", searched, now() - self._start), values)
+        if not self._is_attached:
+            self._attach()
+        type(self._callback).OnSolutionCallback(self._callback)
+        self.is_stopped = self._deadline.is_called_off
 
-    def _point_at(self, listener: Listener, overrides: dict[str, Any]) -> None:
+    def _attach(self) -> None:
         """It stays so, as a callback may be asked for values after the search."""
-        self._listener = listener
-        methods = {name: getattr(listener, name) for name in LISTENER_METHODS}
-        methods |= {"StopSearch": self.stop, "WallTime": self._seconds, "UserTime": self._seconds, **overrides}
-        vars(self._callback).update(methods, OnSolutionCallback=self._hand_back)
+        self._is_attached = True
+        self._methods: dict[str, Callable[..., Any]] = {
+            **{name: self._statistic(field) for name, field in _STATISTICS.items()},
+            "HasResponse": lambda: True,
+            "Response": lambda: self._reading.response(),
+            "Value": lambda expression: self._reading.value(expression),
+            "FloatValue": lambda expression: self._reading.float_value(expression),
+            "BooleanValue": lambda literal: self._reading.boolean_value(literal),
+            "SolutionIntegerValue": lambda index: self._reading.values[index],
+            "SolutionBooleanValue": lambda index: self._reading.values[max(index, ~index)] == (index >= 0),
+            "StopSearch": self._deadline.call_off,
+            "OnSolutionCallback": self._hand_back,
+        }
+        vars(self._callback).update(self._methods)
+
+    def _statistic(self, field: str) -> Callable[[], Any]:
+        return lambda: getattr(self._reading.response(), field)
 
     def _hand_back(self) -> None:
         """Only CP-SAT's own solver calls this: the user has given the callback to one, so it reads from that again."""
-        for name in (*LISTENER_METHODS, "OnSolutionCallback"):
+        for name in self._methods:
             del vars(self._callback)[name]
         self._callback.OnSolutionCallback()
-
-    def _seconds(self) -> float:
-        return now() - self._start
-
-    def stop(self) -> None:
-        self.is_stopped = True

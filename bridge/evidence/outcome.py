@@ -4,8 +4,8 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 
-from arcsieve.bridge.backends.protocol import Bound, Certificate, Counted, Event, Exhausted, Failed, Found
-from arcsieve.models.evaluator import cost_of, objective_of, violations
+from arcsieve.bridge.backends.protocol import Bound, Certificate, Counted, Event, Exhausted, Failed, Finding, Found
+from arcsieve.models.evaluator import cost_of, is_rounding_harmless, objective_of, violations
 from arcsieve.models.network import Network
 
 
@@ -20,6 +20,8 @@ class Outcome:
     is_exact: bool = True
     is_engine: bool = True
     """False for the reducers, a hint or a claim."""
+    is_hosted: bool = False
+    """Whether it is CP-SAT on the user's variables, in the user's own process."""
 
     values: list[int] | None = field(default=None, repr=False)
     """Its best solution."""
@@ -30,6 +32,7 @@ class Outcome:
     failure: Failed | None = None
     non_solution: list[int] | None = field(default=None, repr=False)
     certificate: Certificate | None = None
+    findings: tuple[str, ...] = ()
     seconds: float = 0.0
     note: str | None = None
     """Why it has no answer, where that is no failure."""
@@ -40,6 +43,8 @@ class Outcome:
                 self.offer(self.lift(values))
             case Bound(cost):
                 self.bound = cost if self.bound is None else max(self.bound, cost)
+            case Finding(text):
+                self.findings += (text,)
             case Counted(solutions):
                 self.count = solutions
             case Exhausted():
@@ -76,9 +81,8 @@ class Outcome:
         """It claims that no solution costs less. Infinity is a refutation."""
         if self.exhausted and self.values is None:
             return math.inf
-        if self.exhausted and self.cost is not None:
-            return self.cost
-        return -math.inf if self.bound is None else self.bound
+        bound = -math.inf if self.bound is None else self.bound
+        return max(bound, self.cost) if self.exhausted and self.cost is not None else bound
 
     @property
     def status(self) -> str:
@@ -86,7 +90,7 @@ class Outcome:
         if self.gave_non_solution:
             return "ERROR"
         if self.values is not None:
-            return "OPTIMUM" if self.floor == self.cost else "SAT"
+            return "OPTIMUM" if self.floor == self.cost and is_rounding_harmless(self.original, self.values) else "SAT"
         if self.exhausted:
             return "UNSAT"
         return "UNKNOWN" if self.failure is None else self.failure.status

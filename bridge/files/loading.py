@@ -10,7 +10,8 @@ from arcsieve.models.formats import detection
 from arcsieve.models.formats.source import Source
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.limits import limited_to
-from arcsieve.models.runtime.timing import collector_paused
+from arcsieve.models.runtime.threads import within
+from arcsieve.models.runtime.timing import Deadline, Timings, collector_paused
 
 Model: TypeAlias = Network | str | os.PathLike[str] | Any
 """`Any` stands for `cp_model.CpModel`, which is slow to import."""
@@ -49,3 +50,9 @@ def as_network(model: Model) -> Network:
 
     with collector_paused():
         return read_model(model)
+
+
+def network_within(model: Model, deadline: Deadline, timings: Timings) -> Network:
+    """Raises `TimeUpError` if reading takes all the time."""
+    with timings.phase("read"):
+        return model if isinstance(model, Network) else within(deadline, lambda: as_network(model))

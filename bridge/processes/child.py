@@ -3,13 +3,11 @@
 Outside solvers abort, hang and hold the GIL, so only a process that the parent can kill makes a limit certain.
 """
 
-import errno
 import gc
 import logging
 import os
 import pickle
 import sys
-import tempfile
 import threading
 import time
 from collections.abc import Iterator
@@ -18,12 +16,11 @@ from importlib import import_module
 from queue import SimpleQueue
 from typing import Any, BinaryIO, NamedTuple
 
-from arcsieve.bridge.backends import run_here
-from arcsieve.bridge.backends.protocol import Backend, Control, Failed, Task
-from arcsieve.bridge.processes.messages import ClockPaused, Finished, Logged, Ready, Started, Stop
-from arcsieve.models.errors import ModelError, UnsupportedError
+from arcsieve.bridge.backends import events_of, with_failures
+from arcsieve.bridge.backends.protocol import Backend, Control, Incumbent, Task
+from arcsieve.bridge.processes.messages import Finished, Logged, Ready, Started, Stop
 from arcsieve.models.runtime.orphans import die_with
-from arcsieve.models.runtime.timing import TimeUpError, collect_seldom, collector_paused, log, pause_listeners
+from arcsieve.models.runtime.timing import collect_seldom, collector_paused, log
 
 
 class Assignment(NamedTuple):
@@ -59,8 +56,7 @@ def serve(module: str, parent: int) -> None:
     die_with(parent)
     log.addHandler(channel)
     log.setLevel(logging.DEBUG)
-    pause_listeners.append(lambda is_paused: channel.send(ClockPaused(is_paused)))
-    import_module(module)
+    getattr(import_module(module), "get_ready", lambda: None)()
     collect_seldom()
     gc.freeze()  # or every full collection would walk all that the solver imported
     channel.send(Ready())
@@ -90,7 +86,9 @@ def _listen(orders: BinaryIO, tasks: SimpleQueue[Any]) -> None:
             with collector_paused():
                 order = pickle.load(orders)
             if isinstance(order, Stop):
-                control.is_stopped = True
+                control.call_off()
+            elif isinstance(order, Incumbent):
+                control.best = order
             elif isinstance(order, int):
                 sys.setrecursionlimit(order)  # the user may have allowed deep nesting
             elif isinstance(order, Assignment):
@@ -99,7 +97,7 @@ def _listen(orders: BinaryIO, tasks: SimpleQueue[Any]) -> None:
             else:
                 tasks.put(order)
     except EOFError:
-        control.is_stopped = True
+        control.call_off()
     finally:
         tasks.put(None)
 
@@ -112,19 +110,6 @@ def _control_of(assignment: Assignment) -> Control:
 
 
 def _events(module: str, task: Any) -> Iterator[Any]:
-    try:
-        if isinstance(task, Assignment):
-            yield from run_here(task.backend, task.task)
-        else:
-            yield from import_module(module).run(task)
-    except TimeUpError:
-        return
-    except UnsupportedError as error:
-        yield Failed("UNSUPPORTED", str(error))
-    except ModelError as error:
-        yield ModelError(str(error))
-    except Exception as error:
-        if isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            yield ModelError(f"{error.filename or tempfile.gettempdir()}: {error.strerror}")
-            return
-        yield Failed("ERROR", f"{type(error).__name__}: {error}")
+    if isinstance(task, Assignment):
+        return events_of(task.backend, task.task)
+    return with_failures(lambda: import_module(module).run(task))

@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from arcsieve.bridge.backends.protocol import Failed
 from arcsieve.bridge.processes import pool
-from arcsieve.bridge.processes.messages import ClockPaused, Finished, Logged, Started, Stop
+from arcsieve.bridge.processes.messages import Finished, Logged, Started, Stop
 from arcsieve.models.errors import BackendError, ModelError
 from arcsieve.models.runtime.threads import TICK, Flag
 from arcsieve.models.runtime.timing import log
@@ -37,9 +37,7 @@ class Job:
         self._wake = wake
         self._has_children = has_children
         self._inbox: SimpleQueue[Any] = SimpleQueue()
-        self._start = time.perf_counter()
-        self._started_after = math.inf
-        self._clock_paused_at: float | None = None
+        self._started_at = math.inf
         self._worker: pool.Worker | None = None
         try:
             self._worker = pool.take(module)
@@ -58,14 +56,9 @@ class Job:
         self.kill()
 
     @property
-    def seconds(self) -> float:
-        """So far, without compilation."""
-        return (self._clock_paused_at or time.perf_counter()) - self._start
-
-    @property
     def working_seconds(self) -> float:
-        """Without the worker's start either."""
-        return max(0.0, self.seconds - self._started_after)
+        """Since the worker had its solver and the task."""
+        return max(0.0, time.perf_counter() - self._started_at)
 
     @property
     def process_id(self) -> int | None:
@@ -83,9 +76,12 @@ class Job:
             self._worker.set_paused(is_paused)
 
     def ask_to_stop(self) -> None:
+        self.set_paused(False)
+        self.send(Stop())
+
+    def send(self, message: object) -> None:
         if self._worker is not None:
-            self._worker.set_paused(False)
-            self._worker.send(pickle.dumps(Stop()))
+            self._worker.send(pickle.dumps(message))
 
     def kill(self) -> None:
         self.is_over = True
@@ -120,10 +116,8 @@ class Job:
                     raise message
                 case Logged(level, text):
                     log.log(level, "%s", text)
-                case ClockPaused(is_paused):
-                    self._pause_clock(is_paused)
                 case Started():
-                    self._started_after = self.seconds
+                    self._started_at = time.perf_counter()
                 case Finished():
                     self._finish()
                 case _:
@@ -135,10 +129,3 @@ class Job:
         if (worker := self._worker) is not None:
             self._worker = None
             pool.release(worker)
-
-    def _pause_clock(self, is_paused: bool) -> None:
-        if is_paused:
-            self._clock_paused_at = time.perf_counter()
-        elif self._clock_paused_at is not None:
-            self._start += time.perf_counter() - self._clock_paused_at
-            self._clock_paused_at = None

@@ -20,11 +20,5 @@ class Logged(NamedTuple):
     text: str
 
 
-class ClockPaused(NamedTuple):
-    """The worker begins or ends a compilation, which counts toward no limit."""
-
-    is_paused: bool
-
-
 class Finished(NamedTuple):
     """The task is over, and the worker is free."""

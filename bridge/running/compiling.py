@@ -2,6 +2,9 @@
 
 import subprocess
 import sys
+import time
+from collections.abc import Callable
+from contextlib import AbstractContextManager
 from typing import Any
 
 from arcsieve.models.errors import BackendError
@@ -9,8 +12,22 @@ from arcsieve.models.runtime.orphans import as_independent, python_running
 from arcsieve.models.runtime.timing import log
 from arcsieve.native.kernels import cache
 
+LOOK_EVERY = 0.1
 _LOCK = "compiling.lock"
 _started: list["subprocess.Popen[bytes]"] = []
+
+
+def compiled_aside(on_wait: Callable[[], None]) -> AbstractContextManager[None]:
+    """On this thread, a missing kernel is left to the other process. `on_wait` is called meanwhile, and may raise."""
+
+    def wait() -> bool:
+        if not is_being_compiled():
+            return False
+        on_wait()
+        time.sleep(LOOK_EVERY)
+        return True
+
+    return cache.compiled_elsewhere(wait)
 
 
 def is_being_compiled() -> bool:

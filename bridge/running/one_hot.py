@@ -1,7 +1,9 @@
 """Reduces a model whose variables are spelled as one-hot Booleans: first as variables, and then as it is written."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 
+from arcsieve.bridge.running.compiling import compiled_aside
 from arcsieve.bridge.running.reduced import Reduced
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline
@@ -18,7 +20,28 @@ SHARE = 0.5
 def reduced_with_one_hot(
     network: Network, keep_all: bool, steps: Sequence[str] | str | None, deadline: Deadline, seed: int, cores: int = 1
 ) -> tuple[Reduced, list[str]]:
-    """With the finding, if the recovered variables lost a value."""
+    """With the finding, if the recovered variables lost a value. A time limit also binds the wait for kernels."""
+
+    def give_up_at_the_limit() -> None:
+        if deadline.passed:
+            raise _NoKernelsError
+
+    try:
+        with nullcontext() if deadline.limit is None else compiled_aside(give_up_at_the_limit):
+            return _reduced(network, keep_all, steps, deadline, seed, cores)
+    except _NoKernelsError:
+        untouched = Reduced(network, keep_all, [], deadline, seed)
+        untouched.pipeline.is_cut_short = True
+        return untouched, []
+
+
+class _NoKernelsError(Exception):
+    """It leaves a step halfway, so nothing of that reduction is kept."""
+
+
+def _reduced(
+    network: Network, keep_all: bool, steps: Sequence[str] | str | None, deadline: Deadline, seed: int, cores: int
+) -> tuple[Reduced, list[str]]:
     names = checked_steps(steps, keep_all)
     # Only removed values carry back to the Booleans.
     removing = None if names is None else [name for name in names if STEPS[name].keeps is Keeps.ALL]

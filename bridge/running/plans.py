@@ -1,199 +1,168 @@
-"""Which engines `solve` and `CpSolver` run, and when. The choice rests on the model's structure alone."""
+"""Which engines suit which models. The choice rests on structure alone; who gets the cores is up to the scheduler."""
 
+from collections.abc import Iterator
 from dataclasses import replace
-from enum import Enum, auto
-from typing import NamedTuple
 
+from arcsieve.bridge.backends import BACKENDS, CPSAT_APART
 from arcsieve.bridge.backends.protocol import Backend
-from arcsieve.bridge.running import restated
-from arcsieve.bridge.running.entrants import (
-    ALWAYS,
-    Entrant,
-    after_head_start,
-    all_cores,
-    as_last_resort,
-    once_stalled,
-    spare_cores,
-    two_or_spare_cores,
-)
+from arcsieve.bridge.running import tuning
+from arcsieve.bridge.running.engines import LAST, Engine, Role, Shape
 from arcsieve.bridge.running.request import Request
-from arcsieve.bridge.running.views import REDUCED
-from arcsieve.models.network import Network
-from arcsieve.models.profile import profile_of
+from arcsieve.bridge.running.views import REDUCING, RESTATING
+from arcsieve.models.profile import Profile, profile_of
 
-MOSTLY = 0.9
-"""The share of tables and pairs from which the reducers pay."""
-ONLY_TRY = 60
-"""Slices of work, of some 15 ms each, that MAC gets on one core before CP-SAT has it."""
-EASY_SHOP = 0.25
-SHOP_TRY = 150
-"""After so many seconds, MAC gets so many slices. Its search over the order of tasks proves a shop soon or never."""
+ALONGSIDE = {"log_search_progress": False, "num_workers": 1, "num_search_workers": 0}
+"""For a run of CP-SAT on one thread, whatever the user has set for the main one."""
+FOR_PROOF = {"for_proof": True}
+_FIXED_SEARCH = {"search_branching": "FIXED_SEARCH", "keep_all_feasible_solutions_in_presolve": True}
 
 
-class Ground(Enum):
-    SHOP = auto()
-    """Tasks on machines, with nothing to choose but their order."""
-    SCHEDULING = auto()
-    """Scheduling, routing, wide domains, or an objective and mostly long sums: CP-SAT's own ground."""
-    CP_MODEL = auto()
-    """Any other model that was written for CP-SAT or compiled by MiniZinc, unless it is one of tables."""
-    CP_MODEL_TABLES = auto()
-    TABLES = auto()
-    """Tables, all-differents and constraints on pairs."""
-    WEIGHTED = auto()
-    MIXED = auto()
-
-
-class Plan(NamedTuple):
-    satisfying: list[Entrant]
-    optimising: list[Entrant]
-    on_one_core: list[Entrant]
-    """Nothing in it depends on the clock, so a seed repeats a run."""
-
-
-CPSAT_FIRST = Entrant("cpsat", cores=all_cores, share=ALWAYS)
-STAND_INS = [Entrant("mac", REDUCED, as_last_resort), Entrant("sat", REDUCED)]
-"""They make good a failure of CP-SAT's."""
-MAC_TRIES_THE_SHOP = Entrant("mac", cue=lambda progress: progress.elapsed >= EASY_SHOP, slices=SHOP_TRY)
-BOUND_BY_CORES = Entrant(
-    "cpsat",
-    cue=once_stalled,
-    share=ALWAYS,
-    params={**restated.ALONGSIDE, "optimize_with_core": True, "linearization_level": 0, "max_deterministic_time": 2},
-)
-"""On two cores CP-SAT has no search for unsatisfiable cores, which bounds a count where the relaxation cannot."""
-WITHOUT_CPSAT = [Entrant("mac", REDUCED), Entrant("sat", REDUCED)]
-CPSAT_ALONE = [CPSAT_FIRST, Entrant("mac", REDUCED, as_last_resort), Entrant("sat", REDUCED, as_last_resort)]
-MAC_THEN_CPSAT = [
-    Entrant("mac", REDUCED, slices=ONLY_TRY),
-    Entrant("cpsat", REDUCED, as_last_resort),
-    Entrant("sat", REDUCED, as_last_resort),
-]
-MAC_LEADS_OPTIMISING = [
-    Entrant("mac", REDUCED),
-    Entrant("cpsat", REDUCED, after_head_start, two_or_spare_cores, share=2),
-    Entrant("sat", REDUCED),
-]
-BTD_LEADS = [
-    Entrant("btd", REDUCED, share=ALWAYS),
-    Entrant("cpsat", REDUCED, after_head_start, spare_cores),
-    Entrant("sat", REDUCED),
-]
-
-PLANS = {
-    Ground.SHOP: Plan(
-        satisfying=[CPSAT_FIRST, MAC_TRIES_THE_SHOP, *STAND_INS],
-        optimising=[CPSAT_FIRST, MAC_TRIES_THE_SHOP, *STAND_INS],
-        on_one_core=CPSAT_ALONE,
-    ),
-    Ground.SCHEDULING: Plan(
-        satisfying=[CPSAT_FIRST, *STAND_INS],
-        optimising=[CPSAT_FIRST, *STAND_INS],
-        on_one_core=CPSAT_ALONE,
-    ),
-    Ground.CP_MODEL: Plan(
-        satisfying=[CPSAT_FIRST, Entrant("sat", cue=once_stalled), Entrant("mac", REDUCED, once_stalled)],
-        optimising=[CPSAT_FIRST, BOUND_BY_CORES, *STAND_INS],
-        on_one_core=CPSAT_ALONE,
-    ),
-    Ground.CP_MODEL_TABLES: Plan(
-        satisfying=[
-            Entrant("cpsat", cores=spare_cores, share=ALWAYS),
-            Entrant("mac", REDUCED, after_head_start),
-            Entrant("sat", REDUCED, after_head_start),
-        ],
-        optimising=[
-            CPSAT_FIRST,
-            Entrant("mac", REDUCED, after_head_start),
-            Entrant("sat", REDUCED, after_head_start),
-        ],
-        on_one_core=MAC_THEN_CPSAT,
-    ),
-    Ground.TABLES: Plan(
-        satisfying=[
-            Entrant("mac", REDUCED),
-            Entrant("sat", REDUCED),
-            Entrant("cpsat", REDUCED, after_head_start, spare_cores),
-        ],
-        optimising=MAC_LEADS_OPTIMISING,
-        on_one_core=MAC_THEN_CPSAT,
-    ),
-    Ground.WEIGHTED: Plan(
-        satisfying=BTD_LEADS,
-        optimising=BTD_LEADS,
-        on_one_core=[Entrant("btd", REDUCED), *MAC_THEN_CPSAT[1:]],
-    ),
-    Ground.MIXED: Plan(
-        satisfying=[
-            Entrant("cpsat", cores=spare_cores),
-            Entrant("mac", REDUCED),
-            Entrant("sat", REDUCED, after_head_start),
-        ],
-        optimising=MAC_LEADS_OPTIMISING,
-        on_one_core=MAC_THEN_CPSAT,
-    ),
-}
-
-
-def ground_of(network: Network) -> Ground:
-    profile = profile_of(network)
-    if profile.is_weighted:
-        return Ground.WEIGHTED
-    if profile.machines and not (profile.resources or profile.has_routing or profile.booleans):
-        return Ground.SHOP
-    if profile.has_scheduling or profile.has_routing or profile.wide_domains:
-        return Ground.SCHEDULING
-    if profile.has_objective and 2 * profile.long_sums > profile.parts:
-        return Ground.SCHEDULING
-    relations = profile.tables + profile.all_differents + profile.pairs
-    if not network.is_flattened:
-        return Ground.TABLES if relations >= MOSTLY * profile.parts else Ground.MIXED
-    if profile.booleans > (1 - MOSTLY) * profile.variables:  # a row on a Boolean is a clause or a big-M, no table
-        return Ground.CP_MODEL
-    # There, an enforced row on two variables is a third variable's definition, and no relation.
-    return Ground.CP_MODEL_TABLES if relations - profile.enforced_rows >= MOSTLY * profile.parts else Ground.CP_MODEL
-
-
-def automatic_plan(request: Request) -> list[Entrant]:
-    if request.stopping.with_cpsat:
-        return [CPSAT_FIRST]
-    # A user who names steps wants them run, and the engines on what they leave.
-    ground = ground_of(request.task.network)
-    if request.steps is not None and request.reduces and ground is not Ground.WEIGHTED:
-        ground = Ground.TABLES
-    plan = PLANS[ground]
-    if request.cores == 1:
-        entrants = plan.on_one_core
-    elif request.original.objective is None:
-        entrants = plan.satisfying
-    else:
-        entrants = plan.optimising
-    if request.cores > 2:  # CP-SAT has that search among its own
-        entrants = [entrant for entrant in entrants if entrant is not BOUND_BY_CORES]
+def automatic_plan(request: Request) -> list[Engine]:
+    if request.is_for_cpsat_alone:
+        floor = replace(_cpsat(request, Role.FLOOR), params=_FIXED_SEARCH if request.is_search_fixed else {})
+        return [floor, *_reserves(request)]
+    plan = list(_on_relations(request) if suits_reducers(request) else _led_by_cpsat(request))
     if not request.reduces:
-        return [replace(entrant, on=None) for entrant in entrants]
-    return _with_restating(entrants, request) if is_restated(request) else entrants
+        plan = [_on_original(engine) for engine in plan if engine.on in (Shape.ORIGINAL, Shape.REDUCED)]
+        return [engine for engine in plan if not engine.makes]
+    return plan
+
+
+def plan_for_one(backend: Backend, request: Request) -> list[Engine]:
+    engine = Engine(backend, threads=request.cores, options=FOR_PROOF, is_named=True)
+    if not request.reduces:
+        return [engine]
+    return [replace(REDUCING, threads=request.cores), replace(engine, on=Shape.REDUCED)]
+
+
+def suits_reducers(request: Request) -> bool:
+    """Tables, cost tables and constraints on pairs do. A user who names steps wants them run on anything."""
+    network = request.task.network
+    profile = profile_of(network)
+    if profile.is_weighted or (request.steps is not None and request.reduces):
+        return True
+    if _is_for_cpsat(profile):
+        return False
+    if not network.is_flattened:
+        return True
+    # In a flattened model, a row on a Boolean is a clause or a big-M, and an enforced row is a definition.
+    has_few_booleans = profile.booleans <= (1 - tuning.MOSTLY) * profile.variables
+    return has_few_booleans and profile.relations - profile.enforced_rows >= tuning.MOSTLY * profile.parts
 
 
 def is_restated(request: Request) -> bool:
     """A network of tables hides nothing, and a user who names steps wants those alone."""
-    is_bare = ground_of(request.task.network) in (Ground.TABLES, Ground.WEIGHTED)
+    network = request.task.network
+    profile = profile_of(network)
+    is_tables = not network.is_flattened and profile.relations >= tuning.MOSTLY * profile.parts
+    is_bare = profile.is_weighted or (is_tables and not _is_for_cpsat(profile))
     return request.reduces and request.steps is None and not is_bare
 
 
-def _with_restating(entrants: list[Entrant], request: Request) -> list[Entrant]:
-    first, *rest = entrants
-    if request.cores == 1:
-        return [*restated.ON_ONE_CORE, replace(first, cue=as_last_resort), *rest, restated.IF_IT_FAILS]
-    place = next(
-        (i for i, entrant in enumerate(entrants) if entrant.cue in (once_stalled, as_last_resort)), len(entrants)
+def _is_for_cpsat(profile: Profile) -> bool:
+    is_mostly_sums = profile.has_objective and 2 * profile.long_sums > profile.parts
+    return profile.has_scheduling or profile.has_routing or profile.wide_domains > 0 or is_mostly_sums
+
+
+def _led_by_cpsat(request: Request) -> Iterator[Engine]:
+    profile = profile_of(request.task.network)
+    if request.is_repeatable:
+        yield from _restated_in_turn(request)
+        yield replace(_cpsat(request, Role.FLOOR), after=LAST, options=FOR_PROOF)
+    else:
+        if profile.parts <= tuning.SMALL_MODEL and not request.chooses_searches:
+            yield replace(_cpsat(request, Role.BET), options=FOR_PROOF)
+        yield _cpsat(request, Role.FLOOR)
+        yield from _restated_bets(request)
+        yield from _side_bets(request, profile)
+        yield from _heuristics(request, profile)
+    yield from _reserves(request)
+
+
+def _on_relations(request: Request) -> Iterator[Engine]:
+    """The reducers and our own solvers come first. A model that was written for CP-SAT also goes to it at once."""
+    network = request.task.network
+    profile = profile_of(network)
+    own = Engine(
+        BACKENDS["btd" if profile.is_weighted else "mac"], Shape.REDUCED, share=4 if profile.is_weighted else 1
     )
-    if request.original.objective is None:
-        return [*entrants[:place], *restated.WHEN_SATISFYING, *entrants[place:]]
-    if first is CPSAT_FIRST:
-        place = 1
-    return [*entrants[:place], *restated.WHEN_OPTIMISING, *entrants[place:], restated.IF_IT_FAILS]
+    sat = Engine(BACKENDS["sat"], Shape.REDUCED, after=tuning.HEAD_START if profile.has_objective else 0)
+    # CP-SAT's neighbourhood search needs a second thread.
+    threads = min(request.cores, max(2 if profile.has_objective and not profile.is_weighted else 1, request.cores - 2))
+    cpsat = Engine(BACKENDS["cpsat"], Shape.REDUCED, after=tuning.HEAD_START, threads=threads, options=FOR_PROOF)
+    if request.is_repeatable:
+        yield from _restated_in_turn(request)
+        first_try = replace(own, slices=None if profile.is_weighted else tuning.MAC_TRY)
+        yield from (replace(engine, after=LAST) for engine in (REDUCING, first_try, cpsat, sat, own))
+        return
+    if network.is_flattened and request.steps is None:
+        yield replace(_cpsat(request, Role.FLOOR), threads=request.cores if profile.has_objective else threads)
+        yield from (replace(REDUCING, after=tuning.HEAD_START, trial=request.trial), own, sat)
+    else:
+        yield from (replace(REDUCING, threads=request.cores), own, sat, replace(cpsat, share=threads))
+    if is_restated(request):
+        yield from _restated_bets(request)
+    yield from _heuristics(request, profile)
 
 
-def plan_for_one(backend: Backend, request: Request) -> list[Entrant]:
-    return [Entrant(backend, REDUCED if request.reduces else None, cores=all_cores)]
+def _cpsat(request: Request, role: Role, on: Shape = Shape.ORIGINAL) -> Engine:
+    """The floor gets no parameter of ours but the precautions."""
+    if on is Shape.PARTS:
+        quiet = {"log_search_progress": False}
+        return Engine(
+            CPSAT_APART, on, role, threads=request.cores, trial=request.trial, params=quiet, options=FOR_PROOF
+        )
+    options = {} if on is Shape.ORIGINAL else FOR_PROOF
+    return Engine(BACKENDS["cpsat"], on, role, threads=request.cores, trial=request.trial, options=options)
+
+
+def _alongside(engine: Engine, after: float) -> Engine:
+    return replace(engine, role=Role.TURNS, after=after, threads=1, share=tuning.IDLE_SHARE, params=ALONGSIDE)
+
+
+def _restated_bets(request: Request) -> Iterator[Engine]:
+    """A restated model that loses its bet goes on beside the floor, since it may still have the first proof."""
+    if not is_restated(request):
+        return
+    optimises = request.original.objective is not None
+    after = tuning.OPTIMISING_HEAD_START if optimises else tuning.SATISFYING_HEAD_START
+    yield replace(RESTATING, after=after, share=tuning.IDLE_SHARE, trial=request.trial)
+    yield Engine(BACKENDS["btd"], Shape.WEIGHTED, share=tuning.IDLE_SHARE, trial=request.trial)
+    yield _alongside(_cpsat(request, Role.BET, Shape.DIFFERENT), 0)
+    for shape in (Shape.BETTER, Shape.PARTS):
+        bet = _cpsat(request, Role.BET, shape)
+        yield from (bet, replace(_alongside(bet, 2 * request.trial), trial=0)) if optimises else [_alongside(bet, 0)]
+
+
+def _restated_in_turn(request: Request) -> Iterator[Engine]:
+    if is_restated(request):
+        yield replace(RESTATING, options={"share": tuning.RESTATING_SHARE_ON_ONE_CORE})
+        yield Engine(BACKENDS["btd"], Shape.WEIGHTED, after=LAST, slices=tuning.BTD_TRY)
+        yield from (replace(_cpsat(request, Role.TURNS, shape), after=LAST) for shape in (Shape.BETTER, Shape.PARTS))
+
+
+def _side_bets(request: Request, profile: Profile) -> Iterator[Engine]:
+    bet = Engine(BACKENDS["mac"], after=tuning.STALL, share=tuning.IDLE_SHARE, trial=request.trial)
+    if profile.machines and not (profile.resources or profile.has_routing or profile.booleans):
+        yield replace(bet, after=5 * tuning.HEAD_START, slices=tuning.SHOP_TRY)
+    elif not profile.has_objective and not _is_for_cpsat(profile):
+        yield replace(bet, backend=BACKENDS["sat"], share=10 * tuning.IDLE_SHARE)
+
+
+def _heuristics(request: Request, profile: Profile) -> Iterator[Engine]:
+    """Every backend that says that it suits the model, with a seed for every other core."""
+    after = tuning.OPTIMISING_HEAD_START if profile.has_objective else tuning.SATISFYING_HEAD_START
+    for backend in BACKENDS.values():
+        for seed in range(max(1, request.cores // 2)) if backend.suits and backend.suits(profile) else ():
+            yield Engine(backend, after=after, share=tuning.IDLE_SHARE, trial=request.trial, seed=seed)
+
+
+def _reserves(request: Request) -> Iterator[Engine]:
+    objective = request.original.objective
+    if request.host is not None and objective is not None and objective.is_fine and not request.stopping.with_cpsat:
+        yield replace(_cpsat(request, Role.FLOOR), after=LAST)
+    yield from (Engine(BACKENDS[name], role=Role.RESERVE) for name in ("mac", "sat"))
+
+
+def _on_original(engine: Engine) -> Engine:
+    return replace(engine, on=Shape.ORIGINAL)

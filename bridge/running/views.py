@@ -1,81 +1,89 @@
-"""The forms of a model that engines run on, each with the way back to the original."""
+"""The two makers of views: the reducers and the restating. Each runs on a thread, while engines may already search."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import islice
+from typing import TYPE_CHECKING, Any
 
-from arcsieve.bridge.backends.protocol import Backend, Control, Event, Exhausted, Found, Incumbent, Task
-from arcsieve.bridge.running.request import Request
+from arcsieve.bridge.backends.protocol import Backend, Exhausted, Found, Place, Task
+from arcsieve.bridge.running import tuning
+from arcsieve.bridge.running.engines import Engine, Shape, View
 
-REDUCING_SHARE = 0.5
-"""The most of a time limit that reducing may take."""
-
-
-class View(NamedTuple):
-    """It has the original's status, and its optimum on the same scale of costs."""
-
-    task_for: Callable[[Backend, Task], Task]
-    """Puts the view's network into a backend's task."""
-    lift: Callable[[Sequence[int]], list[int]] = list
-    steps: Sequence[Any] = ()
-    """What was done, for the user."""
-    findings: Sequence[str] = ()
-    shape: str = ""
-    """Tells apart the views of a maker that has several to offer."""
-    is_renumbered: bool = False
-    """Whether its variables are not the original's. Then `task_for` gets the hints, and has to carry them over."""
+if TYPE_CHECKING:
+    from arcsieve.native.recognition.parts import Parts
+    from arcsieve.native.recognition.writing import Restated
 
 
-class Order(NamedTuple):
-    """What the maker of a view is given."""
-
-    request: Request
-    control: Control
-    cores: int
-    incumbent: Incumbent | None
-
-
-@dataclass(frozen=True)
-class Maker:
-    """Makes a view on a thread, while engines may already run."""
-
-    name: str
-    family: str
-    make: Callable[[Order], Iterator[Event | View]]
-    """It gives a `View`, unless it has none to offer. It may also report solutions of the original, or refute it."""
-    falls_back: bool = False
-    """Whether its entrants take the original, if it fails or has to wait for kernels. Otherwise they stay out."""
-
-
-def _reduce(order: Order, stops_at_solution: bool) -> Iterator[Event | View]:
+def _reduce(task: Task) -> Iterator[Any]:
     from arcsieve.bridge.running.reduced import Reduced
 
-    task = order.request.task
-    solves = task.goal == "solve"
+    control, solves = task.deadline(), task.goal == "solve"
     reduced = Reduced(
         task.network,
         keep_all=not solves,
-        steps=order.request.steps,
-        deadline=order.control.within(REDUCING_SHARE * order.control.remaining),
+        steps=task.options.get("steps"),
+        deadline=control.within(tuning.REDUCING_SHARE * control.remaining),
         seed=task.seed,
-        stops_at_solution=stops_at_solution and solves and task.network.objective is None,
-        cores=order.cores,
+        stops_at_solution=solves and task.network.objective is None and not task.options.get("is_on_trial"),
+        cores=task.workers,
     )
 
     def task_for(backend: Backend, task: Task) -> Task:
         if not solves:
             return replace(task, network=reduced.network)
         network = reduced.with_cuts(at_most_ones=not backend.has_kernels)
-        return replace(task, network=network, reduction=reduced.workspace)
+        hints = {x: value for x, value in task.network.hints.items() if value in network.domains[x]}
+        return replace(task, network=network.with_hints(hints or network.hints), reduction=reduced.workspace)
 
-    yield View(task_for, reduced.restore, reduced.pipeline.reports)
     if reduced.refuted:
-        yield Exhausted()
-    elif reduced.solution is not None and solves:
+        yield from (View(None, steps=reduced.pipeline.reports), Exhausted())
+        return
+    yield View(Shape.REDUCED, task_for, reduced.restore, reduced.pipeline.reports)
+    if reduced.solution is not None and solves:
         yield Found(reduced.solution)
 
 
-# The reducers and MAC share their propagators, so they are one opinion.
-REDUCED = Maker("reduce", "mac", lambda order: _reduce(order, stops_at_solution=True), falls_back=True)
-FULLY_REDUCED = Maker("reduce", "mac", lambda order: _reduce(order, stops_at_solution=False))
-"""For a cross-check, in which the reducers are on trial too."""
+def _restate(task: Task) -> Iterator[Any]:
+    from arcsieve.native.recognition.findings import Gain
+    from arcsieve.native.recognition.restating import restate
+
+    control = task.deadline()
+    share = task.options.get("share", tuning.RESTATING_SHARE)
+    restatement = restate(task.network, control.within(min(share * control.remaining, tuning.LONGEST_RESTATING)))
+    control.poll()
+    yield View(None, findings=restatement.findings)
+    if restatement.is_refuted:
+        yield Exhausted()
+    if restatement.weighted is not None:
+        yield _view_of(Shape.WEIGHTED, restatement.weighted)
+    if restatement.parts is not None:
+        yield _view_of_parts(restatement.parts)
+    elif restatement.gain is not Gain.NONE:
+        yield _view_of(Shape.BETTER if restatement.gain is Gain.LARGE else Shape.DIFFERENT, restatement.core)
+
+
+def _view_of(shape: Shape, restated: "Restated") -> View:
+    def task_for(_: Backend, task: Task) -> Task:
+        return replace(task, network=restated.network.with_hints(restated.carry(task.network.hints)))
+
+    return View(shape, task_for, restated.lift)
+
+
+def _view_of_parts(parts: "Parts") -> View:
+    def task_for(_: Backend, task: Task) -> Task:
+        networks = [part.with_hints(hints) for part, hints in zip(parts.networks, parts.carry(task.network.hints))]
+        options = {**task.options, "parts": networks, "combine": max if parts.is_maximum else sum}
+        return replace(task, network=networks[0], options=options)
+
+    def lift(values: Sequence[int]) -> list[int]:
+        stream = iter(values)
+        return parts.lift([list(islice(stream, len(part.domains))) for part in parts.networks])
+
+    return View(Shape.PARTS, task_for, lift)
+
+
+# Reducers and recognisers are one point of failure for all who run on their views, and the reducers share MAC's
+# propagators. So they go by one name, and are one opinion with MAC.
+_MAKER = Backend("reduce", _reduce, family="mac", place=Place.THREAD, is_parallel=True)
+REDUCING = Engine(_MAKER, makes=(Shape.REDUCED,))
+RESTATING = Engine(replace(_MAKER, source=_restate), makes=(Shape.BETTER, Shape.DIFFERENT, Shape.PARTS, Shape.WEIGHTED))

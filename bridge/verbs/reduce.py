@@ -16,6 +16,7 @@ from arcsieve.models.lifting import Lifting
 from arcsieve.models.network import Network, Size
 from arcsieve.models.result import Result, Solution, values_in_order
 from arcsieve.models.runtime.timing import Deadline, Timings, collector_paused, log
+from arcsieve.models.unbounded import require_bounds
 from arcsieve.native.recognition.findings import Gain
 from arcsieve.native.recognition.restating import restate
 from arcsieve.native.reducers.pipeline import StepReport
@@ -117,11 +118,11 @@ def reduce(
     model and remove variables, and needs `lift`. Named `steps` run once each, in order, without a budget and alone.
     """
     _check_keep(keep)
-    timings = Timings()
+    timings, deadline = Timings(), Deadline(time_limit)
     with timings.phase("read"):
         network = as_network(model).copy()
+    require_bounds(network)
     with timings.phase("reduce"):
-        deadline = Deadline(time_limit)
         restated, changes = _restated(network, deadline) if keep == "one" and steps is None else (network, [])
         reduced, findings = reduced_with_one_hot(restated, keep == "all", steps, deadline, seed, worker_count(workers))
     return Reduction(network, reduced, changes + findings, timings.finished())
@@ -158,7 +159,8 @@ def tighten(
     _check_keep(keep)
     if not is_cp_model(model):
         raise ModelError("tighten takes a cp_model.CpModel; for anything else use reduce(model).to_cpsat()")
-    network, deadline = as_network(model), Deadline(time_limit)
+    deadline = Deadline(time_limit)
+    network = as_network(model)
     if keep == "one":
         restated, changes = _restated(network, deadline)
         if changes and (exported := _exported(restated, model)) is not None:

@@ -142,8 +142,12 @@ class ColumnSum(Sum):
         return ColumnSum, (self._declared, self.columns, self.weights)
 
     @cached_property
+    def numbers(self) -> list[int]:
+        return list(self.columns.tolist())
+
+    @cached_property
     def terms(self) -> tuple[Term, ...]:  # type: ignore[override]
-        return tuple(map(self._declared.variable, self.columns.tolist()))
+        return tuple(map(self._declared.variable, self.numbers))
 
     @cached_property
     def coefficients(self) -> tuple[int, ...]:  # type: ignore[override]

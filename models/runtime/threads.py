@@ -5,19 +5,25 @@ for ever. `queue.Queue` is built on it too; `queue.SimpleQueue` is not.
 """
 
 import contextlib
+import contextvars
+import ctypes
 import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
 from functools import partial
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 from types import TracebackType
-from typing import Any, Self, TypeVar
+from typing import Any, Self, TypeVar, cast
+
+from arcsieve.models.runtime.timing import Deadline, TimeUpError
 
 T = TypeVar("T")
 
 TICK = 0.02
 """The longest that a loop waits for news before it looks at the clock."""
+LEAST_WORK = 0.5
+"""The seconds that `within` gives any work, so that a small file is read, and its errors told, whatever the limit."""
 LAST_WAIT = 1.0
 """The seconds that a thread gets to finish its call when an exception ends the `with` block."""
 
@@ -78,6 +84,38 @@ class Threads:
                 future.set_result(call())
             except BaseException as error:
                 future.set_exception(error)
+
+
+def within(deadline: Deadline, work: Callable[[], T]) -> T:
+    """For work that looks at no clock, such as reading. Raises `TimeUpError` if the deadline comes first.
+
+    The work runs on a thread, into which Python then raises that error too.
+    """
+    if deadline.limit is None:
+        return work()
+    results: SimpleQueue[tuple[Any, BaseException | None]] = SimpleQueue()
+
+    def run() -> None:
+        with contextlib.suppress(TimeUpError):
+            try:
+                results.put((work(), None))
+            except Exception as error:
+                results.put((None, error))
+            is_released.wait()
+
+    is_released = Flag()
+    thread = threading.Thread(target=contextvars.copy_context().run, args=(run,), daemon=True)
+    thread.start()
+    try:
+        value, error = results.get(timeout=min(max(deadline.remaining, LEAST_WORK), threading.TIMEOUT_MAX))
+    except (Empty, KeyboardInterrupt) as ending:
+        ctypes.pythonapi.PyThreadState_SetAsyncExc(ctypes.c_ulong(thread.ident or 0), ctypes.py_object(TimeUpError))
+        raise (TimeUpError if isinstance(ending, Empty) else ending) from None
+    finally:
+        is_released.set()
+    if error is not None:
+        raise error
+    return cast(T, value)
 
 
 def core_count() -> int:

@@ -1,4 +1,4 @@
-"""Time limits, timings and progress. Compilation counts toward none of them, so a first run behaves like any other."""
+"""Time limits, timings and progress."""
 
 import gc
 import logging
@@ -18,42 +18,16 @@ class TimeUpError(Exception):
     """Raised by `Deadline.poll` to leave work that cannot stop halfway."""
 
 
-pause_listeners: list[Callable[[bool], None]] = []
-"""Told when the clock stops, and when it goes on."""
-
-
-class Compilation:
-    """The time that this process has spent compiling kernels."""
-
-    seconds = 0.0
-    stopped_at: float | None = None
-    """The reading at which the clock stands while a compilation goes on."""
-    _began = 0.0
-
-    @classmethod
-    def begin(cls) -> None:
-        cls._began = time.perf_counter()
-        cls.stopped_at = cls._began - cls.seconds
-        for listener in pause_listeners:
-            listener(True)
-
-    @classmethod
-    def end(cls) -> None:
-        cls.seconds += time.perf_counter() - cls._began
-        cls.stopped_at = None
-        for listener in pause_listeners:
-            listener(False)
-
-
-def now() -> float:
-    return Compilation.stopped_at or time.perf_counter() - Compilation.seconds
+now = time.perf_counter
 
 
 class Deadline:
-    def __init__(self, seconds: float | None = None, is_called_off: Callable[[], bool] = lambda: False) -> None:
+    def __init__(self, seconds: float | None = None, is_over: Callable[[], bool] = lambda: False) -> None:
+        """It also passes whenever `is_over` says so."""
         if seconds is not None and not seconds >= 0:
             raise ModelError(f"the time limit is {seconds}; it must be a number of seconds, 0 or more")
-        self._is_called_off = is_called_off
+        self.is_called_off = False
+        self._is_over = is_over
         self._end = math.inf if seconds is None else now() + seconds
 
     @property
@@ -67,7 +41,11 @@ class Deadline:
 
     @property
     def passed(self) -> bool:
-        return now() >= self._end or self._is_called_off()
+        return self.is_called_off or now() >= self._end or self._is_over()
+
+    def call_off(self) -> None:
+        """Make it pass now. Any thread may."""
+        self.is_called_off = True
 
     def poll(self) -> None:
         if self.passed:
@@ -83,8 +61,7 @@ class Timings(dict[str, float]):
 
     def __init__(self) -> None:
         super().__init__()
-        self._start = self._since = now()
-        self._compiled = Compilation.seconds
+        self.start = self._since = now()
         self._phase: str | None = None
 
     def switch(self, name: str | None) -> None:
@@ -109,13 +86,10 @@ class Timings(dict[str, float]):
         self.switch(self._phase)
         phases = dict(self)
         for name, seconds in (inner or {}).items():
-            if name not in ("setup", "total", "compile"):
+            if name not in ("setup", "total"):
                 phases[name] = phases.get(name, 0.0) + seconds
-        total = self._since - self._start
-        phases |= {"setup": max(0.0, total - sum(phases.values())), "total": total}
-        if Compilation.seconds > self._compiled:
-            phases["compile"] = Compilation.seconds - self._compiled
-        return phases
+        total = self._since - self.start
+        return phases | {"setup": max(0.0, total - sum(phases.values())), "total": total}
 
 
 def collect_seldom() -> None:

@@ -23,7 +23,7 @@ _waiting = _Waiting()
 
 @contextlib.contextmanager
 def compiled_elsewhere(wait: Callable[[], bool]) -> Iterator[None]:
-    """On this thread, a kernel that is missing is waited for, and the clock does not stop for it.
+    """On this thread, a kernel that is missing is waited for.
 
     `wait` is called until the kernel is in the cache, or until it returns False: then it is compiled here after all.
     If it raises, the work that needed the kernel has stopped halfway, and its engine and workspace must be dropped.
@@ -34,10 +34,6 @@ def compiled_elsewhere(wait: Callable[[], bool]) -> Iterator[None]:
         yield
     finally:
         _waiting.wait = before
-
-
-def is_compiled_elsewhere() -> bool:
-    return _waiting.wait is not None
 
 
 def awaited(name: str) -> bytes | None:

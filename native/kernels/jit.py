@@ -10,14 +10,13 @@ import hashlib
 import os
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
 from functools import cache as once
 from types import ModuleType
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numpy as np
 
-from arcsieve.models.runtime.timing import Compilation, log
+from arcsieve.models.runtime.timing import log
 from arcsieve.native.kernels import cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -131,7 +130,7 @@ def _code_of(routine: Routine, seen: set[Routine]) -> Iterator[object]:
 
 
 def _compile(wanted: Kernel, name: str) -> bytes:
-    with _compiling, nullcontext() if cache.is_compiled_elsewhere() else _off_the_clock():
+    with _compiling:
         code = cache.read(name)  # another thread may have compiled it meanwhile
         if code is None:
             _announce()
@@ -140,15 +139,6 @@ def _compile(wanted: Kernel, name: str) -> bytes:
             code = machine_code(wanted, name)
             cache.write(name, code)
         return code
-
-
-@contextmanager
-def _off_the_clock() -> Iterator[None]:
-    Compilation.begin()
-    try:
-        yield
-    finally:
-        Compilation.end()
 
 
 @once

@@ -23,7 +23,7 @@ from arcsieve.native.recognition.thresholds import MOST_CONSTRAINTS
 from arcsieve.native.recognition.time_steps import replace_time_steps
 from arcsieve.native.recognition.value_literals import gather_value_literals
 from arcsieve.native.recognition.weighted import weighted_view
-from arcsieve.native.recognition.writing import ORIGIN, View, core_view, whole_network
+from arcsieve.native.recognition.writing import ORIGIN, Restated, core_view, whole_network
 
 
 class Rule(NamedTuple):
@@ -64,7 +64,7 @@ class Restatement:
         self.is_refuted = False
         self.is_complete = True
         """False if the deadline passed. Then nothing was found."""
-        self.weighted: View | None = None
+        self.weighted: Restated | None = None
         """The hidden network, if it is one of cost tables on pairs."""
         self.parts: Parts | None = None
         self._form: Form | None = None
@@ -81,12 +81,12 @@ class Restatement:
 
     @cached_property
     @collector_paused()
-    def core(self) -> View:
+    def core(self) -> Restated:
         """`network` without the variables that follow from the others, which only slow a solver down."""
         if self._form and self.rules and not self.original.assumptions:
             return core_view(self._form, self.original)
         count = len(self.original.domains)
-        return View(self.network, lift=lambda values: list(values[:count]))
+        return Restated(self.network, lift=lambda values: list(values[:count]))
 
     def _recognise(self, deadline: Deadline) -> None:
         form = form_of(self.original, deadline)

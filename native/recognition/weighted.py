@@ -24,7 +24,7 @@ from arcsieve.native.recognition.layout import Cluster, Layout, Node, is_tabulab
 from arcsieve.native.recognition.projection import Projector, Tables, has_small_costs, unary_costs
 from arcsieve.native.recognition.rows import Row, variable_of
 from arcsieve.native.recognition.thresholds import NODE_VALUES, PAIRED_LITERALS
-from arcsieve.native.recognition.writing import ORIGIN, View, condition_of
+from arcsieve.native.recognition.writing import ORIGIN, Restated, condition_of
 
 
 class HiddenNetwork:
@@ -161,7 +161,7 @@ def _cost_table(scope: tuple[Node, ...], table: np.ndarray, variables: Mapping[N
     return CostTable(tuple(variables[node] for node in scope), _rows(scope, is_dearer), table[is_dearer], least)
 
 
-def weighted_view(form: Form, original: Network) -> tuple[View, str] | None:
+def weighted_view(form: Form, original: Network) -> tuple[Restated, str] | None:
     """If the model is a network of small variables whose pairs have costs, and nothing else; with the finding."""
     if original.objective is None or len(form.cost) < 2 or not may_price_pairs(form) or not has_small_costs(form):
         return None
@@ -182,7 +182,7 @@ def weighted_view(form: Form, original: Network) -> tuple[View, str] | None:
     count = len(original.domains)
     pairs = sum(1 for scope in hidden.tables.totals if len(scope) == 2)
     finding = f"a weighted network of {len(hidden.nodes)} variables and {pairs} tables on pairs: recovered"
-    return View(network, lambda solution: hidden.lift(solution)[:count]), finding
+    return Restated(network, lambda solution: hidden.lift(solution)[:count]), finding
 
 
 def prices_pairs(form: Form, layout: Layout) -> bool:

@@ -21,7 +21,7 @@ from arcsieve.native.recognition.rows import Row, reach
 ORIGIN = "the restated model"
 
 
-class View(NamedTuple):
+class Restated(NamedTuple):
     """Another network with the user's status and optimum, on the same scale of costs."""
 
     network: Network
@@ -89,11 +89,11 @@ def renumbered(hints: Mapping[int, int], variables: Sequence[int]) -> dict[int, 
     return {number: hints[x] for number, x in enumerate(variables) if x in hints}
 
 
-def core_view(form: Form, original: Network) -> View:
+def core_view(form: Form, original: Network) -> Restated:
     """What an engine has to search."""
     core, count = form.core, len(original.domains)
     network = network_of(form, original, core, form.constraints, form.offset)
-    return View(
+    return Restated(
         network,
         lift=lambda values: form.completed(dict(zip(core, values)))[:count],
         carry=lambda hints: renumbered(form.carried(hints), core),

@@ -71,12 +71,12 @@ class Pipeline:
         self.workspace = workspace
         self.witness = witness
         self.reports: list[StepReport] = []
-        self._is_cut_short = False
+        self.is_cut_short = False
         self._values = self._count_values()
 
     @property
     def complete(self) -> bool:
-        return self.workspace.refuted or not (self._is_cut_short or self.workspace.is_relaxed)
+        return self.workspace.refuted or not (self.is_cut_short or self.workspace.is_relaxed)
 
     def run(self, names: Sequence[str]) -> None:
         for name in names:
@@ -89,7 +89,7 @@ class Pipeline:
         workspace.most_parts = thresholds.BASE_PARTS + thresholds.PARTS_PER_CONSTRAINT * constraints
         self.run([step.name for step in _default_steps(Tier.OPENING, keep_all)])
         if self._must_stop():
-            self._is_cut_short = True
+            self.is_cut_short = True
             return
         stages = _stages_for(workspace.store(), keep_all)
         reports: dict[str, StepReport] = {}
@@ -108,7 +108,7 @@ class Pipeline:
             if has_changed:
                 due = _due_after(stage, due, stages)
         if due:
-            self._is_cut_short = True
+            self.is_cut_short = True
 
     def _must_stop(self) -> bool:
         return self.workspace.is_settled or self.workspace.deadline.passed
@@ -132,7 +132,7 @@ class Pipeline:
         report.seconds += self._timed_run(step, effort)
         self._values = self._count_values()
         if not effort.complete and (workspace.deadline.passed or not step.may_give_up):
-            self._is_cut_short = True
+            self.is_cut_short = True
         report.removed += values_before - self._values
         report.eliminated += len(workspace.eliminations) - eliminated_before
         if effort.checks is not None:

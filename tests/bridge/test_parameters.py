@@ -94,7 +94,7 @@ def test_a_proof_that_comes_as_cpsat_is_stopped_is_not_trusted(monkeypatch):
     control, solve = Control(), Search.solve
 
     def late(search, model):
-        control.is_stopped = True
+        control.call_off()
         while not stops:
             pass
         return solve(search, model)

@@ -12,10 +12,11 @@ import arcsieve
 from arcsieve.bridge.backends.cpsat import apart
 from arcsieve.bridge.backends.protocol import Bound, Exhausted, Found, Task
 from arcsieve.bridge.cli.program import app
-from arcsieve.bridge.running import restated
-from arcsieve.bridge.running.race import Race
+from arcsieve.bridge.running import tuning
+from arcsieve.bridge.running.engines import Shape
+from arcsieve.bridge.running.plans import automatic_plan
+from arcsieve.bridge.running.portfolio import Portfolio
 from arcsieve.bridge.running.request import Request
-from arcsieve.bridge.running.settling import settle
 from arcsieve.models import generators
 from arcsieve.models.evaluator import cost_of, holds
 from arcsieve.models.expressions import total, variables_of
@@ -99,11 +100,12 @@ def test_a_restated_reduction_lifts_through_a_map(plant, tmp_path):
 def test_each_shape_settles_a_race_by_itself(plant):
     network, optimum = written(plant, 2)
     request = Request.of(network, Task(network, workers=2), Deadline(60))
-    shapes = [entrant for entrant in restated.WHEN_OPTIMISING if entrant.shape not in restated.UNCHANGED]
-    with Race(request, shapes, Timings()) as race:
-        list(settle(race))
-    assert race.standing.is_settled and network.objective_value(race.standing.cost) == optimum
-    assert any(planted.PLANTED[plant] in finding for finding in race.findings)
+    plan = [engine for engine in automatic_plan(request) if engine.makes or engine.on is not Shape.ORIGINAL]
+    plan = [engine for engine in plan if Shape.REDUCED not in (engine.on, *engine.makes)]
+    with Portfolio(request, plan, Timings()) as portfolio:
+        list(portfolio.until_answered())
+    assert portfolio.board.is_settled and network.objective_value(portfolio.board.cost) == optimum
+    assert any(planted.PLANTED[plant] in finding for finding in portfolio.findings)
 
 
 def mycielski_colouring(rounds, colours):
@@ -125,7 +127,7 @@ def mycielski_colouring(rounds, colours):
 
 
 def test_the_solver_reports_what_it_found_and_answers_on_the_users_variables(monkeypatch):
-    monkeypatch.setattr(restated, "OPTIMISING_HEAD_START", 0)
+    monkeypatch.setattr(tuning, "OPTIMISING_HEAD_START", 0)
     model, used = mycielski_colouring(3, 24)
     solver = arcsieve.CpSolver()
     solver.parameters.num_workers = 2

@@ -5,7 +5,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from arcsieve.models.runtime.timing import Compilation, TimeUpError
+from arcsieve.models.runtime.timing import TimeUpError
 from arcsieve.native import warming
 from arcsieve.native.kernels import cache, jit
 from tests.support import ROOT
@@ -117,14 +117,12 @@ def test_a_thread_can_leave_compiling_to_another(empty_cache):
     assert results == [-4]
 
 
-def test_it_compiles_after_all_if_nobody_else_does_and_the_clock_runs_on(empty_cache):
+def test_it_compiles_after_all_if_nobody_else_does(empty_cache):
     def doubled(number: int) -> int:
         return 2 * number
 
-    before = Compilation.seconds
     with cache.compiled_elsewhere(lambda: False):
         assert jit.Kernel(doubled)(2**40) == 2**41
-    assert Compilation.seconds == before
 
 
 WARM_RUN = """

@@ -9,7 +9,7 @@ from ortools.sat import sat_parameters_pb2
 from arcsieve.bridge.backends.protocol import Task
 from arcsieve.models.errors import ModelError
 from arcsieve.models.formats.cpsat import protos
-from arcsieve.models.formats.cpsat.internals import Search
+from arcsieve.models.formats.cpsat.internals import Search, status_of
 
 
 def _message_of(params: Mapping[str, Any]) -> Any:
@@ -69,8 +69,8 @@ def complaint_about(params: Mapping[str, Any]) -> str | None:
     message = _message_of(params)
     message.log_search_progress = False
     message.max_time_in_seconds = min(0, message.max_time_in_seconds)
-    answer = Search(str(message)).solve(protos.wrapper_of(""))
-    return str(answer.response.solution_info) if answer.status == "MODEL_INVALID" else None
+    response = Search(str(message)).solve(protos.wrapper_of(""))
+    return str(response.solution_info) if status_of(response) == "MODEL_INVALID" else None
 
 
 def standard_parameters(task: Task) -> dict[str, Any]:

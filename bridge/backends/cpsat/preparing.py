@@ -1,15 +1,15 @@
 """Chooses the model and the parameters that CP-SAT is given."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any, NamedTuple
 
 from arcsieve.bridge.backends.cpsat.parameters import standard_parameters
-from arcsieve.bridge.backends.cpsat.portfolio import portfolio
+from arcsieve.bridge.backends.cpsat.searches import searches_for_proof
 from arcsieve.bridge.backends.protocol import Task
-from arcsieve.models.expressions import Sum
+from arcsieve.models.blocks.variables import ColumnSum
 from arcsieve.models.formats.cpsat import protos
 from arcsieve.models.formats.cpsat.faults import Risks
-from arcsieve.models.formats.cpsat.writer import export
 from arcsieve.models.network import Network
 from arcsieve.models.profile import profile_of
 
@@ -20,72 +20,79 @@ WITHOUT_PRESOLVE = {
     "linearization_level": 0,
 }
 ENUMERATING = {"enumerate_all_solutions": True, "num_workers": 1, "num_search_workers": 0}
+CPSAT_PRECISION = Fraction(1, 10**6)
+"""CP-SAT rounds a floating-point objective to this, or else to 53 bits."""
 
 
 class Prepared(NamedTuple):
     model: Any
     """What `CpModel.proto` holds."""
     parameters: dict[str, Any]
-    decode: Callable[[Sequence[int]], list[int]]
+    decode: Callable[[Sequence[int]], list[int]] = list
+    doubt: Fraction = Fraction(0)
+    """By how much its bounds may be off, where it rounds the objective itself."""
 
 
 def prepare(task: Task) -> Prepared:
     """The user's parameters override ours."""
-    model, ours, decode = _formulation(task)
-    parameters = standard_parameters(task) | ours | task.options.get("params", {})
-    if task.goal != "solve":
-        parameters |= ENUMERATING
-    return Prepared(model, parameters, decode)
-
-
-def with_users_variables(network: Network, model: Any, users: Mapping[str, Any]) -> Prepared:
-    """The very object that the network was read from, or else an export that keeps its variables at their indices.
-
-    The parameters are only our precautions.
-    """
-    if not (risks := Risks.of_network(network)).is_fragile:
-        return Prepared(model, risks.precautions(users), list)
-    text, risks = export(network)
-    return Prepared(_parsed(text), risks.precautions(users), _first(len(network.domains)))
-
-
-def _first(count: int) -> Callable[[Sequence[int]], list[int]]:
-    return lambda solution: list(solution)[:count]
+    prepared = _formulation(task)
+    parameters = standard_parameters(task) | prepared.parameters | task.options.get("params", {})
+    if task.host is not None:
+        parameters |= task.host.logged
+    return prepared._replace(parameters=parameters | ENUMERATING if task.goal != "solve" else parameters)
 
 
 def _formulation(task: Task) -> Prepared:
-    network = task.network
+    network, host = task.network, task.host if task.is_original else None
     if task.goal != "solve":
         network = network.without_objective().with_hints({})
-    own_values = _first(len(network.domains))
+    if host is not None:  # with its assumptions, for their core
+        network = host.network.with_domains(network.domains).with_hints(network.hints) if network.proto else network
     if task.as_written:
-        return Prepared(_export(network) if network.proto is None else _users_model(network), {}, own_values)
-    if _is_relational(network):
-        from arcsieve.bridge.backends.cpsat.booleans import boolean_model
-        from arcsieve.bridge.backends.cpsat.distances import as_distances
+        return Prepared(_exported(network)[0] if network.proto is None else _users_model(network), {}, _first(network))
+    if host is None and _is_relational(network) and (prepared := _as_relations(network)):
+        return prepared
 
-        if distances := as_distances(network):
-            return Prepared(_export(distances), {"cp_model_presolve": False}, own_values)
-        if booleans := boolean_model(network):
-            parameters = {} if booleans.is_colouring else WITHOUT_PRESOLVE
-            return Prepared(_parsed(booleans.text()), parameters, booleans.decode)
-    if network.proto is None or (risks := Risks.of_network(network)).is_fragile:
-        text, risks = export(network)
-        model = _parsed(text)
-    else:
+    risks = None if network.proto is None else Risks.of_network(network) if host is None else host.risks
+    doubt = Fraction(0)
+    if risks is None or risks.is_fragile:
+        model, risks = _exported(network)
+    elif host is None:
         model = _users_model(network)
-    return Prepared(model, risks.precautions(task.options.get("params", {})) | portfolio(task), own_values)
+    else:
+        # CP-SAT searches better on its own rounding of fine fractions. Ours is for the proof, once it has an optimum.
+        if network.objective is not None and network.objective.is_fine and not host.has_optimum:
+            doubt = _doubt(network)
+        model = _hosted_model(network, host, keeps_objective=bool(doubt))
+    searches = searches_for_proof(task) if task.options.get("for_proof") else {}
+    return Prepared(model, risks.precautions(task.options.get("params", {})) | searches, _first(network), doubt)
+
+
+def _first(network: Network) -> Callable[[Sequence[int]], list[int]]:
+    """An export has the network's variables at their indices, and then auxiliaries."""
+    count = len(network.domains)
+    return lambda solution: list(solution)[:count]
 
 
 def _is_relational(network: Network) -> bool:
     """Whether another encoding may pay. Not on a CP-SAT model with other constraints, or with advice on its search."""
     profile = profile_of(network)
-    if profile.has_objective or profile.has_routing:  # in clauses, a tour loses the propagation that refutes it
+    if profile.has_objective or profile.has_routing or network.strategies:  # in clauses, a tour loses its propagation
         return False
     if not network.is_flattened:
         return True
-    is_advised = profile.has_search_strategy or bool(network.hints)
-    return not is_advised and profile.tables + profile.all_differents + profile.pairs == profile.parts
+    return not (profile.has_search_strategy or network.hints) and profile.relations == profile.parts
+
+
+def _as_relations(network: Network) -> Prepared | None:
+    from arcsieve.bridge.backends.cpsat.booleans import boolean_model
+    from arcsieve.bridge.backends.cpsat.distances import as_distances
+
+    if distances := as_distances(network):
+        return Prepared(_exported(distances)[0], {"cp_model_presolve": False}, _first(network))
+    if booleans := boolean_model(network):
+        return Prepared(_parsed(booleans.text()), {} if booleans.is_colouring else WITHOUT_PRESOLVE, booleans.decode)
+    return None
 
 
 def _parsed(text: str) -> Any:
@@ -94,24 +101,53 @@ def _parsed(text: str) -> Any:
     return model
 
 
-def _export(network: Network) -> Any:
-    return _parsed(export(network)[0])
+def _exported(network: Network) -> tuple[Any, Risks]:
+    from arcsieve.models.formats.cpsat.writer import export
+
+    text, risks = export(network)
+    return _parsed(text), risks
 
 
 def _users_model(network: Network) -> Any:
-    """With the network's domains and hints."""
+    """From its bytes, with the network's domains, objective and hints."""
     assert network.proto is not None
     proto = protos.from_bytes(network.proto)
     protos.set_domains(proto, enumerate(network.domains))
-    if (objective := network.objective) is not None and proto.HasField("floating_point_objective"):
-        # All backends must minimise the same integers, or their optima could not be compared.
-        assert isinstance(objective.cost, Sum)
-        proto.objective.vars.extend(proto.floating_point_objective.vars)
+    _set_integer_objective(proto, network)
+    protos.set_hints(proto, network.hints)
+    return _parsed(str(proto))
+
+
+def _hosted_model(network: Network, host: Any, keeps_objective: bool) -> Any:
+    """The user's very object, or a copy where the network differs from it."""
+    keeps_objective |= not protos.has_field(host.model, "floating_point_objective")
+    keeps_domains = network.domains == host.network.domains
+    if keeps_objective and keeps_domains and network.hints == host.network.hints:
+        return host.model
+    model = protos.copy_of(host.model)
+    if not keeps_objective:
+        _set_integer_objective(model, network)
+    if not keeps_domains:
+        protos.set_domains(model, enumerate(network.domains))
+    protos.set_hints(model, network.hints)
+    return model
+
+
+def _set_integer_objective(proto: Any, network: Network) -> None:
+    """All backends must minimise the same integers, or their optima could not be compared."""
+    if (objective := network.objective) is not None and protos.has_field(proto, "floating_point_objective"):
+        assert isinstance(objective.cost, ColumnSum)
+        proto.objective.vars.extend(objective.cost.columns.tolist())
         proto.objective.coeffs.extend(objective.cost.coefficients)
         proto.objective.scaling_factor = float(objective.scale)
         proto.objective.offset = float(objective.offset / objective.scale)
-        proto.ClearField("floating_point_objective")
-    if network.hints:
-        proto.solution_hint.vars[:] = list(network.hints)
-        proto.solution_hint.values[:] = list(network.hints.values())
-    return _parsed(str(proto))
+        protos.clear_field(proto, "floating_point_objective")
+
+
+def _doubt(network: Network) -> Fraction:
+    """Each coefficient may be off by a unit of 2^-52 of the objective's range, times its variable's magnitude."""
+    assert network.objective is not None and isinstance(network.objective.cost, ColumnSum)
+    cost = network.objective.cost
+    magnitudes = network.bounds.magnitude[cost.columns].astype(float)
+    reach = Fraction(float(abs(cost.weights) @ magnitudes)) * abs(network.objective.scale)
+    return 2 * max(CPSAT_PRECISION, reach * Fraction(float(magnitudes.sum())) / 2**52)

@@ -1,17 +1,14 @@
 """Solves a FlatZinc file, and prints what comes of it as MiniZinc expects."""
 
-from _thread import interrupt_main
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from signal import SIGTERM
-from threading import TIMEOUT_MAX, Timer
 
 from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.evidence.report import Report
 from arcsieve.bridge.files.loading import load
-from arcsieve.bridge.running.starting import warm_up_for
+from arcsieve.bridge.running.runs import warm_up_for
 from arcsieve.bridge.verbs.enumerate import solutions
 from arcsieve.bridge.verbs.solve import solve
 from arcsieve.models.errors import BackendError, ModelError
@@ -20,7 +17,9 @@ from arcsieve.models.formats.flatzinc.solutions import COMPLETE, UNKNOWN, UNSATI
 from arcsieve.models.modelling import table
 from arcsieve.models.network import Network
 from arcsieve.models.result import Interrupted, Result, Solution
-from arcsieve.models.runtime.timing import Deadline, log, now
+from arcsieve.models.runtime.threads import within
+from arcsieve.models.runtime.timing import Deadline, TimeUpError, log, now
+from arcsieve.models.unbounded import is_unbounded
 
 
 @dataclass(frozen=True)
@@ -39,8 +38,9 @@ class Flags:
 def answer(path: Path, flags: Flags) -> None:
     start = now()
     warm_up_for(BACKENDS["cpsat"])
-    network = _loaded_in_time(path, flags.deadline)
-    if network is None:
+    try:
+        network = within(flags.deadline, lambda: load(path, format="flatzinc"))
+    except (TimeUpError, KeyboardInterrupt):
         print(UNKNOWN)
         return
     dialogue = _Dialogue(network.with_strategies(()) if flags.is_free else network, flags)
@@ -55,20 +55,6 @@ def answer(path: Path, flags: Flags) -> None:
     dialogue.conclude()
     if flags.shows_statistics:
         dialogue.print_statistics(initTime=round(read - start, 3), solveTime=round(now() - read, 3))
-
-
-def _loaded_in_time(path: Path, deadline: Deadline) -> Network | None:
-    """The limit covers reading, which looks at no clock. So it is ended as SIGTERM would end it."""
-    alarm = Timer(min(deadline.remaining, TIMEOUT_MAX), interrupt_main, [SIGTERM])
-    try:
-        try:
-            alarm.start()
-            return load(path, format="flatzinc")
-        finally:
-            alarm.cancel()
-            alarm.join()
-    except KeyboardInterrupt:
-        return None
 
 
 class _Dialogue:
@@ -92,6 +78,8 @@ class _Dialogue:
             raise
         if result.status in ("ERROR", "UNSUPPORTED"):
             raise BackendError(f"{result.backend}: {result.reason}")
+        if result.reason is not None:
+            log.warning("%s", result.reason)
         self._take(result)
         self._statistics |= {"engine": f'"{result.backend}"', "objectiveBound": result.bound}
         self.is_complete = result.status in ("OPTIMUM", "UNSAT")
@@ -111,6 +99,11 @@ class _Dialogue:
                 if self.flags.cross_checks:
                     rows.append([solution[variable.name] for variable in shown])
         except TimeoutError:
+            return
+        except BackendError as error:
+            if not is_unbounded(self.network):
+                raise
+            log.warning("%s", error)
             return
         self.is_complete = self._printed != self.flags.most_solutions
         if self.is_complete and self.flags.cross_checks:
@@ -142,7 +135,7 @@ class _Dialogue:
         try:
             yield from solutions(network, time_limit=flags.deadline.limit, seed=flags.seed, over=over)
         except (ModelError, BackendError):
-            if self._printed:
+            if self._printed or is_unbounded(network):
                 raise
             # The domains are too wide for clauses.
             yield from solutions(network, "cpsat", time_limit=flags.deadline.limit, seed=flags.seed, over=over)

@@ -1,26 +1,30 @@
 """`check`: runs the engines until two of them agree, or a verified solution shows one to be wrong."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 from arcsieve.bridge.backends import BACKENDS, backend_named, checked_options
 from arcsieve.bridge.backends.protocol import Backend, Done, Failed, Task
+from arcsieve.bridge.evidence.board import Board
 from arcsieve.bridge.evidence.outcome import Outcome
 from arcsieve.bridge.evidence.report import NOT_STARTED, Report
-from arcsieve.bridge.evidence.standing import Standing
 from arcsieve.bridge.evidence.verdict import NO_FAMILY, independent_bound, judge, verdict_of
-from arcsieve.bridge.files.loading import Model, as_network
-from arcsieve.bridge.running.entrants import Entrant
-from arcsieve.bridge.running.race import Race
+from arcsieve.bridge.files.loading import Model, network_within
+from arcsieve.bridge.running.engines import Engine, Shape
+from arcsieve.bridge.running.portfolio import Portfolio
 from arcsieve.bridge.running.request import Request, Steps, worker_count
-from arcsieve.bridge.running.starting import warm_up_for
-from arcsieve.bridge.verbs.check.claims import claimed_outcome
+from arcsieve.bridge.running.runs import warm_up_for
+from arcsieve.bridge.verbs.check.claims import Claim, claimed_outcome
+from arcsieve.bridge.verbs.check.covering import checked_on_cover
 from arcsieve.bridge.verbs.check.plan import CORE, check_plan
+from arcsieve.bridge.verbs.solve import NOT_READ
 from arcsieve.models.errors import ModelError
 from arcsieve.models.profile import profile_of
 from arcsieve.models.result import Interrupted
-from arcsieve.models.runtime.timing import Deadline, Timings, log, now
+from arcsieve.models.runtime.timing import Deadline, TimeUpError, Timings, log, now
+from arcsieve.models.unbounded import is_unbounded
 
 GRACE = 5.0
 """Once there is a verdict, the backends that the user named get this many seconds more, or as long again as it took."""
@@ -56,27 +60,32 @@ def check(
     With `wait`, every run may finish. With `certify`, a refutation or an optimum also needs a DRAT proof that a checker
     accepts. Ctrl-C raises `Interrupted`, which holds the report so far.
     """
-    timings = Timings()
+    timings, deadline = Timings(), Deadline(time_limit)
     named = backends_named(backends)
     options = checked_options({"params": params})
     cores = worker_count(workers)
     if claim is None:
         warm_up_for(BACKENDS["cpsat"] if named is None else named[0])
-    with timings.phase("read"):
-        network = as_network(model)
-    task = Task(network, workers=cores, seed=seed, options=options)
-    request = Request.of(network, task, Deadline(time_limit), reduce, steps)
+    try:
+        network = network_within(model, deadline, timings)
+    except TimeUpError:
+        return Report("INCONCLUSIVE", "UNKNOWN", None, [], [], NOT_READ, None, timings.finished())
+    request = Request.of(network, Task(network, workers=cores, seed=seed, options=options), deadline, reduce, steps)
     known = [] if claim is None else [claimed_outcome(request, claim, check)]
 
-    cross_check = CrossCheck(request, named, timings, known, wait)
-    try:
-        cross_check.run()
-        report = cross_check.report()
-        if certify and report.status in ("UNSAT", "OPTIMUM") and report.verdict != "DISAGREE":
-            report = _certified(request, cross_check.outcomes(), timings)
-    except KeyboardInterrupt:
-        raise Interrupted(replace(cross_check.report(), seconds=timings.finished())) from None
-    return replace(report, seconds=timings.finished(), steps=cross_check.race.steps, findings=cross_check.race.findings)
+    def cross_check(request: Request, known: list[Outcome]) -> Report:
+        return CrossCheck(request, named, timings, known, wait).concluded(certify)
+
+    report = checked_on_cover(request, known, cross_check) if is_unbounded(network) else cross_check(request, known)
+    return replace(report, seconds=timings.finished())
+
+
+def challenge(request: Request, claim: Claim, deadline: Deadline) -> Report:
+    """The answer that a request has had, under parameters of our own."""
+    network, timings = request.original, Timings()
+    afresh = Request.of(network, Task(network, workers=request.cores), deadline)
+    report = CrossCheck(afresh, None, timings, [claim.as_outcome(network)]).concluded()
+    return replace(report, seconds=timings.finished())
 
 
 def assert_agree(
@@ -113,118 +122,150 @@ class CrossCheck:
         known: Sequence[Outcome] = (),
         waits: bool = False,
     ) -> None:
-        self.request = request
+        self.request = request = replace(request, is_cross_check=True)
         self.plan = check_plan(request, named, bool(known), waits)
+        self.portfolio = Portfolio(request, self.plan, timings, known)
+        self._timings = timings
         self._is_named = named is not None
         self._waits = waits
         self._parts = profile_of(request.original).parts
-        self._can_hang = self._parts <= LARGE_MODEL
-        patience = {"patience": PATIENCE} if self._can_hang else {}
-        compiles_aside = named is None and not waits
-        self.race = Race(request, self.plan, timings, known, compiles_aside, **patience)
         self._start = now()
         self._next_notice = FIRST_NOTICE
-        self._is_closing = False
+        self._closes_at = math.inf
+
+    def concluded(self, certify: bool = False) -> Report:
+        """Ctrl-C raises `Interrupted`, which holds the report so far."""
+        try:
+            self.run()
+            report = self.report()
+            if certify and report.status in ("UNSAT", "OPTIMUM") and report.verdict != "DISAGREE":
+                report = _certified(self.request, self.outcomes(), self._timings)
+        except KeyboardInterrupt:
+            raise Interrupted(replace(self.report(), seconds=self._timings.finished())) from None
+        return replace(report, steps=self.portfolio.steps, findings=self.portfolio.findings)
 
     def run(self) -> None:
-        with self.race as race:
+        with self.portfolio as portfolio:
+            portfolio.patience = PATIENCE if self._parts <= LARGE_MODEL else portfolio.patience
             self._close_if_concluded()
-            for outcome, event in race.events(self._say_what_is_awaited):
+            for outcome, event, _ in portfolio.events(self._on_tick):
                 if isinstance(event, Done):
                     log.debug("check: %s has ended", outcome.backend)
-                    race.aim_again()
+                    self._aim_again()
                     self._spare_the_family_of(outcome)
                 self._close_if_concluded()
 
     def report(self) -> Report:
-        return replace(judge(self.request.original, self.outcomes()), steps=self.race.steps)
+        return replace(judge(self.request.original, self.outcomes()), steps=self.portfolio.steps)
 
     def outcomes(self) -> list[Outcome]:
         """Those on the original first. A backend that never started is listed too, unless it had no network."""
-        race, original = self.race, self.request.original
-        if self._can_hang:
-            note_hangs(race)
-        makers = [outcome for outcome in race.outcomes if outcome.is_reduced and not outcome.is_engine]
+        portfolio, original = self.portfolio, self.request.original
+        if self._parts <= LARGE_MODEL:
+            note_hangs(portfolio)
+        makers = [run.outcome for engine, run in portfolio.entered.items() if engine.makes]
         has_reduced = not any(maker.exhausted or maker.failure for maker in makers)
+        shapes = (Shape.ORIGINAL, Shape.REDUCED) if has_reduced else (Shape.ORIGINAL,)
         unstarted = [
-            Outcome(original, entrant.backend.name, is_reduced=entrant.on is not None, note=NOT_STARTED)
-            for entrant in self.plan
-            if entrant not in race.entered and entrant.backend.family and (entrant.on is None or has_reduced)
-            if not entrant.shape
+            Outcome(original, engine.backend.name, is_reduced=engine.on is Shape.REDUCED, note=NOT_STARTED)
+            for engine in self.plan
+            if engine not in portfolio.entered and engine.backend.family and engine.on in shapes and not engine.makes
         ]
-        current = [run.outcome for run in race.entered.values()]
+        current = [run.outcome for run in portfolio.entered.values()]
         # A run that was aimed again has its row once, unless its first try found something.
-        kept = [o for o in race.outcomes if o in current or not o.is_engine or o.values or o.bound is not None]
+        kept = [
+            o for o in portfolio.board.outcomes if o in current or not o.is_engine or o.values or o.bound is not None
+        ]
         return sorted([*kept, *unstarted], key=lambda outcome: outcome.is_reduced)
+
+    def _aim_again(self) -> None:
+        """An engine that set out to beat a worse solution than the best starts afresh."""
+        cost = self.portfolio.board.cost
+        for run in list(self.portfolio.runs) if cost is not None else ():
+            is_outdated = run.started_from is None or run.started_from.cost != cost
+            if run.engine.is_aimed and is_outdated and run.outcome.cost != cost and not run.is_stopping:
+                self.portfolio.start_again(run)
 
     def _spare_the_family_of(self, outcome: Outcome) -> None:
         """A second proof by one family adds nothing."""
         if self._is_named or self._waits or outcome.is_reduced or outcome.family == NO_FAMILY:
             return
-        if outcome in self.race.standing.provers:
-            self.race.withdraw(lambda each: each.backend.family == outcome.family and each.backend.name not in CORE)
+        if outcome in self.portfolio.board.provers:
+            self.portfolio.withdraw(lambda engine: engine.backend.family == outcome.family and _is_extra(engine))
 
     def _close_if_concluded(self) -> None:
-        if self._waits or self._is_closing or not self._is_concluded(self.race.standing):
+        if self._waits or self._closes_at < math.inf or not self._is_concluded(self.portfolio.board):
             return
-        self._is_closing = True
         if self._is_named:
             grace = max(GRACE, now() - self._start)
         else:
-            self.race.withdraw(lambda entrant: entrant.backend.name not in CORE)
-            is_small = self._parts <= SMALL_MODEL and bool(self.race.entered)
+            self.portfolio.withdraw(_is_extra)
+            is_small = self._parts <= SMALL_MODEL and bool(self.portfolio.entered)
             grace = max(LEAST_GRACE, SMALL_MODEL_CHECK - (now() - self._start)) if is_small else 0.0
-        self.race.close(grace, self._may_yet_err)
+        self._closes_at = now() + grace
+        self._on_tick()
+        self.portfolio.hurry()
 
-    def _is_concluded(self, standing: Standing) -> bool:
-        if verdict_of(standing)[0] != "INCONCLUSIVE":
+    def _on_tick(self) -> None:
+        if now() >= self._closes_at:
+            self.portfolio.withdraw(lambda engine: not self._may_yet_err(engine))
+        else:
+            self._say_what_is_awaited()
+
+    def _is_concluded(self, board: Board) -> bool:
+        if verdict_of(board)[0] != "INCONCLUSIVE":
             return True
         stopping = self.request.stopping
-        ended = (run.outcome for run in self.race.entered.values() if run not in self.race.runs)
-        if stopping.with_cpsat and any(outcome.family == "cpsat" for outcome in ended):
+        users_runs = (run for engine, run in self.portfolio.entered.items() if "params" in engine.backend.options)
+        if stopping.with_cpsat and any(run not in self.portfolio.runs for run in users_runs):
             return True
-        if standing.best is not None and stopping.at_first_solution:
+        if board.best is not None and stopping.at_first_solution:
             return True
-        return stopping.allows_gap and stopping.is_within_gap(standing, independent_bound(standing))
+        return stopping.allows_gap and stopping.is_within_gap(board, independent_bound(board))
 
-    def _may_yet_err(self, outcome: Outcome) -> bool:
+    def _may_yet_err(self, engine: Engine) -> bool:
         """The user's own CP-SAT run is what they came to have checked, so it is awaited until it has the answer.
 
         One that holds the best solution, or is on a refuted model, lacks only a proof, which could not be wrong.
         """
-        if self.request.original.proto is None or outcome.family != "cpsat" or outcome.is_reduced:
+        run, board = self.portfolio.entered.get(engine), self.portfolio.board
+        is_users_run = engine.backend is BACKENDS["cpsat"] and engine.on is Shape.ORIGINAL
+        if run is None or self.request.original.proto is None or not is_users_run:
             return False
-        standing = self.race.standing
-        return not (standing.provers and outcome.cost == standing.cost)
+        return not (board.provers and run.outcome.cost == board.cost)
 
     def _say_what_is_awaited(self) -> None:
         if self.request.deadline.limit is not None or now() - self._start < self._next_notice:
             return
         self._next_notice *= 2
-        standing = self.race.standing
-        known = "the model is refuted" if standing.status == "UNSAT" else "there is no answer yet"
-        if standing.best is not None:
-            known = f"the best verified solution has the objective {standing.best.objective}"
-        if standing.provers:
-            known += f", which {standing.provers[0].backend} calls final"
-        awaited = ", ".join(sorted({run.outcome.backend for run in self.race.runs}))
+        board = self.portfolio.board
+        known = "the model is refuted" if board.status == "UNSAT" else "there is no answer yet"
+        if board.best is not None:
+            known = f"the best verified solution has the objective {board.best.objective}"
+        if board.provers:
+            known += f", which {board.provers[0].backend} calls final"
+        awaited = ", ".join(sorted({run.outcome.backend for run in self.portfolio.runs}))
         log.info("check: %s; waiting for %s. Ctrl-C ends the check, and shows the runs so far.", known, awaited)
 
 
-def note_hangs(race: Race) -> None:
-    for run in race.entered.values():
-        if run.has_overstayed and run.stops_itself and run.runner.has_started:
+def _is_extra(engine: Engine) -> bool:
+    return not engine.makes and engine.backend not in CORE
+
+
+def note_hangs(portfolio: Portfolio) -> None:
+    for engine, run in portfolio.entered.items():
+        if run.has_overstayed and engine.backend.stops_itself and run.has_started:
             run.outcome.take(Failed("ERROR", "it did not stop at its time limit"))
 
 
 def _certified(request: Request, outcomes: list[Outcome], timings: Timings) -> Report:
     log.debug("check: certifying")
-    certifier = Entrant(CERTIFIER, is_aimed=True)
-    with timings.phase("certify"), Race(request, [certifier], Timings(), outcomes) as race:
-        for _ in race.events():
+    certifier = Engine(CERTIFIER, is_aimed=True)
+    with timings.phase("certify"), Portfolio(request, [certifier], Timings(), outcomes) as portfolio:
+        for _ in portfolio.events():
             pass
-    report = judge(request.original, race.outcomes)
-    outcome = race.outcomes[-1] if race.entered else None
+    report = judge(request.original, portfolio.board.outcomes)
+    outcome = portfolio.board.outcomes[-1] if portfolio.entered else None
     if outcome is not None and outcome.certificate is not None:
         return replace(report, certificate=outcome.certificate)
     if report.verdict == "DISAGREE":

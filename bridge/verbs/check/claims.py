@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.backends.protocol import Bound, Exhausted, Failed, Found
+from arcsieve.bridge.evidence.board import Board
 from arcsieve.bridge.evidence.outcome import Outcome
 from arcsieve.bridge.evidence.report import Report
-from arcsieve.bridge.evidence.standing import Standing
 from arcsieve.bridge.evidence.verdict import REDUCERS
 from arcsieve.bridge.files.stored import as_answer
 from arcsieve.bridge.running.request import Request
-from arcsieve.bridge.running.views import FULLY_REDUCED
+from arcsieve.bridge.running.views import REDUCING
 from arcsieve.bridge.verbs.completion import Completion, complete
 from arcsieve.models.constraints.base import listed
 from arcsieve.models.evaluator import objective_of, violations
@@ -40,11 +40,10 @@ class Claim(NamedTuple):
     """Who may have made it, and so cannot confirm it. An answer of unknown origin is most likely CP-SAT's."""
 
     @classmethod
-    def of(cls, standing: Standing) -> "Claim":
-        """What a race of ours has shown."""
-        values = None if standing.best is None else standing.best.values
-        winner = standing.winner
-        return cls(values, bool(standing.provers), standing.bound, (winner and winner.family) or "cpsat")
+    def of(cls, board: Board) -> "Claim":
+        """What a run of ours has shown."""
+        winner = board.winner
+        return cls(board.values, bool(board.provers), board.bound, (winner and winner.family) or "cpsat")
 
     def as_outcome(self, network: Network) -> Outcome:
         outcome = Outcome(network, CLAIM, family=self.family, is_engine=False)
@@ -60,8 +59,6 @@ class Claim(NamedTuple):
 def claimed_outcome(request: Request, given: Any, check: Callable[..., Report]) -> Outcome:
     """A part of a solution is completed by a `check` of its own, so that no solver's fault is put down to the claim."""
     network = request.original
-    if isinstance(given, Claim):
-        return given.as_outcome(network)
     answer = as_answer(network, given)
     if answer.solution is None:
         return Claim(None, family=_family_of(answer)).as_outcome(network)
@@ -86,9 +83,8 @@ def claimed_outcome(request: Request, given: Any, check: Callable[..., Report]) 
 
 
 def _family_of(answer: StoredAnswer) -> str:
-    if answer.backend == REDUCERS:
-        return FULLY_REDUCED.family
-    return BACKENDS.get(answer.backend, BACKENDS["cpsat"]).family
+    known = {REDUCERS: REDUCING.backend, **BACKENDS}
+    return known.get(answer.backend, BACKENDS["cpsat"]).family
 
 
 def _claim(network: Network, answer: StoredAnswer, completion: Completion) -> Claim:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.table import Table
 from arcsieve.models.formats.cpsat import protos
-from arcsieve.models.formats.cpsat.internals import Search
+from arcsieve.models.formats.cpsat.internals import Search, status_of
 from arcsieve.models.formats.cpsat.writer import exported_text
 from arcsieve.models.network import Network
 
@@ -23,7 +23,7 @@ def run(task: tuple[Network, float]) -> Iterator[list[int]]:
     for switch, number in number_of.items():
         switched.post(switched.variable(switch).implies(conditions[number]), "")
     model = protos.wrapper_of(exported_text(switched.with_assumptions(map(switched.variable, number_of))))
-    answer = Search(f"num_workers: 1 max_time_in_seconds: {seconds}").solve(model)
-    if answer.status == "INFEASIBLE":
-        core = answer.response.sufficient_assumptions_for_infeasibility
+    response = Search(f"num_workers: 1 max_time_in_seconds: {seconds}").solve(model)
+    if status_of(response) == "INFEASIBLE":
+        core = response.sufficient_assumptions_for_infeasibility
         yield [*kept, *(number_of[literal] for literal in core if literal in number_of)]

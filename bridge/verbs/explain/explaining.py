@@ -11,16 +11,18 @@ from arcsieve.bridge.backends import BACKENDS, backend_named, checked_options
 from arcsieve.bridge.backends.protocol import Task
 from arcsieve.bridge.files.loading import Model, as_network
 from arcsieve.bridge.running.request import Request, worker_count
-from arcsieve.bridge.running.starting import warm_up_for
+from arcsieve.bridge.running.runs import warm_up_for
 from arcsieve.bridge.verbs.explain.explanation import BlamedBound, Cause, Explanation
 from arcsieve.bridge.verbs.explain.inquiry import Inquiry
 from arcsieve.bridge.verbs.explain.oracle import Oracle
 from arcsieve.bridge.verbs.explain.questions import premises_of
 from arcsieve.bridge.verbs.explain.subject import Edge, Side, Subject
 from arcsieve.bridge.verbs.explain.telling import Telling, clipped, counted
+from arcsieve.models.evaluator import violations
 from arcsieve.models.network import Network
 from arcsieve.models.result import Interrupted, Solution
 from arcsieve.models.runtime.timing import Deadline, Timings
+from arcsieve.models.unbounded import cover, is_unbounded, require_bounds
 
 _UNWANTED = ("enumerate_all_solutions", "log_search_progress", "stop_after_first_solution")
 
@@ -44,7 +46,7 @@ def explain(
     warm_up_for(BACKENDS["cpsat"] if backend == "auto" else backend_named(backend))
     with timings.phase("read"):
         network = as_network(model)
-    request = request_for(network, time_limit, workers, params)
+    request = request_for(_with_bounds(network), time_limit, workers, params)
     subject = Subject(request.original, premises_of(request.original, why))
     inquiry = Inquiry(Oracle(subject, backend, request.cores, seed, request.task.options["params"]), request.deadline)
     try:
@@ -57,7 +59,14 @@ def explain(
         if inquiry.status != "UNSAT":
             raise
         raise Interrupted(replace(_explanation(inquiry), seconds=timings.finished())) from None
+    if inquiry.values is not None and any(violations(network, inquiry.values)):
+        require_bounds(network)
     return replace(_explanation(inquiry), seconds=timings.finished())
+
+
+def _with_bounds(network: Network) -> Network:
+    """If a cover of a model without bounds is infeasible, then so is the model, and for the same reason."""
+    return (is_unbounded(network) and cover(network.without_objective(), None)) or network
 
 
 def request_for(network: Network, time_limit: float | None, workers: int | None, params: Any) -> Request:

@@ -7,7 +7,7 @@ from typing import Any
 
 from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.files.loading import Model, as_network
-from arcsieve.bridge.running.starting import warm_up_for
+from arcsieve.bridge.running.runs import warm_up_for
 from arcsieve.bridge.verbs.explain.explaining import request_for
 from arcsieve.bridge.verbs.explain.grouping import Grouping
 from arcsieve.bridge.verbs.explain.inquiry import Inquiry
@@ -24,6 +24,7 @@ from arcsieve.bridge.verbs.repair.selecting import as_wished
 from arcsieve.models.errors import BackendError
 from arcsieve.models.result import Interrupted
 from arcsieve.models.runtime.timing import Deadline, Timings
+from arcsieve.models.unbounded import require_bounds
 
 Groups = list[list[Lever]]
 
@@ -48,6 +49,7 @@ def repair(
     warm_up_for(BACKENDS["cpsat"])
     with timings.phase("read"):
         network = as_network(model)
+    require_bounds(network)
     request = request_for(network, time_limit, workers, params)
     oracle = Oracle(Subject(request.original), "auto", request.cores, seed, request.task.options["params"])
     is_limited = request.deadline.limit is not None

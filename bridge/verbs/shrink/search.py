@@ -5,22 +5,21 @@ suspect's run and the evaluator.
 """
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
-from arcsieve.bridge.backends import backend_named, checked_options
+from arcsieve.bridge.backends import BACKENDS, checked_options
 from arcsieve.bridge.backends.protocol import Task
 from arcsieve.bridge.evidence.outcome import Outcome, best_of
 from arcsieve.bridge.evidence.verdict import REDUCERS
 from arcsieve.bridge.files.loading import Model, as_network
 from arcsieve.bridge.processes.pool import CANNOT_START
-from arcsieve.bridge.running.entrants import Entrant
-from arcsieve.bridge.running.race import Race
+from arcsieve.bridge.running.engines import Engine, Shape
+from arcsieve.bridge.running.portfolio import Portfolio
 from arcsieve.bridge.running.request import Request, worker_count
-from arcsieve.bridge.running.views import FULLY_REDUCED
 from arcsieve.bridge.verbs.check.checking import PATIENCE, CrossCheck, backends_named, note_hangs
-from arcsieve.bridge.verbs.check.plan import CORE
+from arcsieve.bridge.verbs.check.plan import CORE, ON_TRIAL
 from arcsieve.bridge.verbs.deletion import Item, deletions
 from arcsieve.bridge.verbs.shrink.specimens import NetworkSpecimen, Specimen
 from arcsieve.models.domain import Domain
@@ -89,7 +88,7 @@ def shrinking(
 ) -> Iterator[Shrunk]:
     """Ever smaller models, the one that was given first."""
     timings = Timings()
-    chosen = backends_named(CORE if backends is None else backends)
+    chosen = list(CORE) if backends is None else backends_named(backends)
     options = checked_options({"params": params})
     with timings.phase("read"):
         network = as_network(model)
@@ -111,9 +110,9 @@ def shrinking(
     suspect = suspects[0]
     if suspect.failure is not None and suspect.failure.reason.startswith(CANNOT_START):  # no model is to blame for that
         raise BackendError(f"{suspect.backend}: {suspect.failure.reason}")
-    entrants = (entrant for entrant, run in cross_check.race.entered.items() if run.outcome is suspect)
-    entrant = next(entrants, Entrant(backend_named("mac"), FULLY_REDUCED))
-    hunt = _Hunt(request, entrant, suspect, best, deadline)
+    engines = (engine for engine, run in cross_check.portfolio.entered.items() if run.outcome is suspect)
+    engine = next((engine for engine in engines if not engine.makes), Engine(BACKENDS["mac"], Shape.REDUCED))
+    hunt = _Hunt(request, engine, suspect, best, deadline)
     name = REDUCERS if report.wrong == [REDUCERS] else suspect.backend
 
     def snapshot(complete: bool) -> Shrunk:
@@ -134,10 +133,10 @@ def shrinking(
 
 class _Hunt:
     def __init__(
-        self, request: Request, entrant: Entrant, suspect: Outcome, best: Outcome | None, deadline: Deadline
+        self, request: Request, engine: Engine, suspect: Outcome, best: Outcome | None, deadline: Deadline
     ) -> None:
         self.task = request.task
-        self.entrant = entrant
+        self.engine = engine
         self.deadline = deadline
         self.last = suspect
         self.trial_seconds = max(LEAST_TRIAL_SECONDS, 2 * suspect.seconds)
@@ -150,7 +149,7 @@ class _Hunt:
         else:
             self.fault = CRASH
         self.specimen: Specimen = NetworkSpecimen(request.task.network)
-        if entrant.backend.family == "cpsat" and entrant.on is None:
+        if "params" in engine.backend.options and engine.on is Shape.ORIGINAL:
             self._take_as_proto(request.original)
 
     def _take_as_proto(self, original: Network) -> None:
@@ -249,14 +248,16 @@ class _Hunt:
 
     def _run(self, network: Network, evidence: Outcome) -> Outcome:
         """The suspect's run again, or that of the reducers if it ends with them."""
-        share = self.trial_seconds if self.entrant.on is None else 2 * self.trial_seconds
-        request = Request.of(network, self.task, self.deadline.within(share))
-        known = [evidence] if self.entrant.is_aimed else []
-        with Race(request, [self.entrant], Timings(), known, patience=PATIENCE) as race:
-            for _ in race.events():
+        plan = [self.engine] if self.engine.on is Shape.ORIGINAL else [ON_TRIAL, self.engine]
+        request = Request.of(network, self.task, self.deadline.within(len(plan) * self.trial_seconds))
+        known = [evidence] if self.engine.is_aimed else []
+        with Portfolio(replace(request, is_cross_check=True), plan, Timings(), known) as portfolio:
+            portfolio.patience = PATIENCE
+            for _ in portfolio.events():
                 pass
-        note_hangs(race)
-        return race.outcomes[-1] if race.outcomes else Outcome(network, self.entrant.backend.name)
+        note_hangs(portfolio)
+        outcomes = portfolio.board.outcomes
+        return outcomes[-1] if outcomes else Outcome(network, self.engine.backend.name)
 
 
 def _without_parts(kind: str, specimen: Specimen, parts: set[tuple[int, int]]) -> Specimen:

@@ -48,16 +48,15 @@ class ModelColumns:
     names: Ragged
     """The constraints' names."""
     uncommon: dict[int, Any]
-    """As messages, by number: the constraints that are in no block, and those that only CP-SAT can validate."""
+    """As messages, by number: the constraints that are in no block, and the intervals, for CP-SAT to validate."""
     rest: Any
     """A message with all but the variables and the constraints."""
 
     @cached_property
     def unread(self) -> dict[int, Any]:
         """The messages of the constraints that are in no block."""
-        read = np.concatenate([block.numbers for block in self.blocks])
-        numbers = np.setdiff1d(np.fromiter(self.uncommon, np.int64), read, assume_unique=True)
-        return {number: self.uncommon[number] for number in numbers.tolist()}
+        intervals = set(self.blocks.intervals.numbers.tolist())
+        return {number: message for number, message in self.uncommon.items() if number not in intervals}
 
 
 def columns_of(data: bytes) -> ModelColumns:
@@ -78,7 +77,7 @@ def columns_of(data: bytes) -> ModelColumns:
         is_uncommon = np.ones(len(batch), bool)
         for name, block in _blocks(fields, first):
             parts.setdefault(name, []).append(block)
-            is_uncommon[block.numbers - first] = isinstance(block, Intervals | Functions)
+            is_uncommon[block.numbers - first] = isinstance(block, Intervals)
         uncommon.update((first + row, batch[row]) for row in np.flatnonzero(is_uncommon).tolist())
 
     rest = protos.rest_of(outline)
@@ -116,7 +115,8 @@ def _functions(kind: type[Functions], numbers: np.ndarray, bodies: Fields) -> Fu
     starts, terms = starts_of(counts), _affine(expressions)
     columns = [Ragged(starts, column) for column in (terms.variables, terms.coefficients, terms.offsets)]
     variables = expressions["vars"].references()
-    is_plain = (counts > 1) & ~columns[0].any((variables.lengths > 1) | variables.any(variables.values < 0))
+    is_odd = (variables.lengths > 1) | (variables.lengths != expressions["coeffs"].integers().lengths)
+    is_plain = (counts > 1) & ~columns[0].any(is_odd | variables.any(variables.values < 0))
     rows = np.intersect1d(np.flatnonzero(is_plain), bodies.holders("target"))
     return kind(numbers, Ragged.empty(len(numbers)), *columns).take(rows)
 

@@ -166,7 +166,7 @@ class _Inspection:
         functions = (each for kind in _FUNCTIONS for each in self.of_kind[kind])
         others = [np.fromiter((x for function in functions for x in _variables_of_function(function)), np.int64)]
         others += [block.scopes().values for block in (blocks.intervals, blocks.maxima, blocks.products)]
-        return not is_guarded.all() or np.count_nonzero(np.isin(np.concatenate(others), ends)) > len(ends)
+        return not is_guarded.all() or int(np.isin(np.concatenate(others), ends).sum()) > len(ends)
 
 
 def _variables_of_function(constraint: Any) -> Iterable[int]:

@@ -5,12 +5,14 @@ it gives its content up only through a file, and takes it in only as text. Befor
 `cp_model` itself is never imported here, as it loads pandas.
 """
 
-from collections.abc import Callable
-from typing import Any, NamedTuple
+import operator
+from collections.abc import Callable, Sequence
+from typing import Any
 
 from ortools.sat.python import cp_model_helper
 
 HAS_WRAPPERS = hasattr(cp_model_helper, "CpModelProto")
+_VARIABLE = cp_model_helper.IntVar if hasattr(cp_model_helper, "IntVar") else cp_model_helper.BaseIntVar
 STATUSES = ("UNKNOWN", "MODEL_INVALID", "FEASIBLE", "INFEASIBLE", "OPTIMAL")
 """By their numbers."""
 
@@ -55,66 +57,75 @@ def _parameters_of(text: str) -> Any:
     return text_format.Parse(text, sat_parameters_pb2.SatParameters())
 
 
-class Answer(NamedTuple):
-    """What a search ends with."""
+def empty_response() -> Any:
+    if HAS_WRAPPERS:
+        return cp_model_helper.CpSolverResponse()
+    from ortools.sat import cp_model_pb2
 
-    response: Any
-    """With the fields of a `CpSolverResponse`, which may be set."""
-    evaluator: Any = None
-    """Before 9.15, the object that gives the value of an expression."""
-
-    @property
-    def status(self) -> str:
-        return STATUSES[int(self.response.status)]
-
-    def set_status(self, name: str) -> None:
-        number = STATUSES.index(name)
-        self.response.status = cp_model_helper.CpSolverStatus(number) if HAS_WRAPPERS else number
-
-    def install(self, solver: Any) -> None:
-        """Make it the last answer of a `cp_model.CpSolver`, as if that had found it."""
-        if HAS_WRAPPERS:
-            solver._CpSolver__response = self.response
-        else:
-            solver._CpSolver__response_wrapper = _AmendedResponse(self)
+    return cp_model_pb2.CpSolverResponse()
 
 
-class _AmendedResponse:
-    """Before 9.15 a solver reads from a copy of the response that cannot be changed. This stands in for that."""
+def status_of(response: Any) -> str:
+    return STATUSES[int(response.status)]
 
-    def __init__(self, answer: Answer) -> None:
-        self._answer = answer
+
+def set_status(response: Any, name: str) -> None:
+    number = STATUSES.index(name)
+    response.status = cp_model_helper.CpSolverStatus(number) if HAS_WRAPPERS else number
+
+
+def install(solver: Any, response: Any, values: Sequence[int]) -> None:
+    """Make it the last response of a `cp_model.CpSolver`, as if that had found it."""
+    if HAS_WRAPPERS:
+        solver._CpSolver__response = response
+    else:
+        solver._CpSolver__response_wrapper = Reading(response, values)
+
+
+class Reading:
+    """Reads a response as a solution callback does, and as a solver did before 9.15."""
+
+    def __init__(self, response: Any, values: Sequence[int]) -> None:
+        self._response = response
+        self.values = values
 
     def response(self) -> Any:
-        return self._answer.response
+        return self._response
+
+    def value(self, expression: Any) -> int:
+        if isinstance(expression, _VARIABLE):
+            return self.values[expression.index]
+        return self._value(expression, cp_model_helper.FlatIntExpr, operator.index)
+
+    def float_value(self, expression: Any) -> float:
+        return self._value(expression, cp_model_helper.FlatFloatExpr, float)
+
+    def boolean_value(self, literal: Any) -> bool:
+        return self.value(literal) != 0
+
+    def _value(self, expression: Any, flatten: Any, number: Callable[[Any], Any]) -> Any:
+        if not isinstance(expression, cp_model_helper.LinearExpr):
+            return number(expression)
+        flat = flatten(expression)
+        return flat.offset + sum(factor * self.values[x.index] for x, factor in zip(flat.vars, flat.coeffs))
 
     def response_stats(self) -> str:
-        return str(cp_model_helper.CpSatHelper.solver_response_stats(self._answer.response))
+        return str(cp_model_helper.CpSatHelper.solver_response_stats(self._response))
 
-    def __getattr__(self, name: str) -> Any:
-        response = self._answer.response
-        if name in response.DESCRIPTOR.fields_by_name and name != "sufficient_assumptions_for_infeasibility":
-            return lambda: getattr(response, name)
-        return getattr(self._answer.evaluator, name)
+    def sufficient_assumptions_for_infeasibility(self) -> list[int]:
+        return list(self._response.sufficient_assumptions_for_infeasibility)
+
+    def __getattr__(self, field: str) -> Any:
+        return lambda: getattr(self._response, field)
 
 
-class Listener(cp_model_helper.SolutionCallback):
-    """During a call it has the solution, and all the methods on which those of a user's callback rest."""
-
-    def __init__(self, on_solution: Callable[["Listener"], None]) -> None:
+class _Listener(cp_model_helper.SolutionCallback):
+    def __init__(self, on_solution: Callable[[Any], None]) -> None:
         super().__init__()
         self._on_solution = on_solution
 
     def OnSolutionCallback(self) -> None:
-        self._on_solution(self)
-
-    @property
-    def solution(self) -> list[int]:
-        return list(self.Response().solution)
-
-
-LISTENER_METHODS = [name for name in dir(cp_model_helper.SolutionCallback) if name[0].isupper()]
-LISTENER_METHODS.remove("OnSolutionCallback")
+        self._on_solution(self.Response())
 
 
 class Search:
@@ -127,7 +138,7 @@ class Search:
     def __init__(
         self,
         parameters: str,
-        on_solution: Callable[[Listener], None] | None = None,
+        on_solution: Callable[[Any], None] | None = None,
         on_bound: Callable[[float], None] | None = None,
         on_log: Callable[[str], None] | None = None,
     ) -> None:
@@ -135,21 +146,18 @@ class Search:
         settings.catch_sigint_signal = False
         self._wrapper = cp_model_helper.SolveWrapper()
         self._wrapper.set_parameters(settings)
-        self._listener = None if on_solution is None else Listener(on_solution)
+        self._listener = None if on_solution is None else _Listener(on_solution)
         if on_bound is not None:
             self._wrapper.add_best_bound_callback(on_bound)
         if on_log is not None:
             self._wrapper.add_log_callback(on_log)
 
-    def solve(self, model: Any) -> Answer:
-        """It releases the GIL."""
+    def solve(self, model: Any) -> Any:
+        """Gives the response. It releases the GIL."""
         if self._listener is not None:
             self._wrapper.add_solution_callback(self._listener)
         try:
-            if HAS_WRAPPERS:
-                return Answer(self._wrapper.solve(model))
-            evaluator = self._wrapper.solve_and_return_response_wrapper(model)
-            return Answer(evaluator.response(), evaluator)
+            return self._wrapper.solve(model)
         finally:
             if self._listener is not None:
                 self._wrapper.clear_solution_callback(self._listener)

@@ -2,7 +2,7 @@
 
 import os
 import tempfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -182,16 +182,35 @@ def _standard_error_closed() -> Iterator[None]:
 def set_domains(proto: Any, domains: Iterable[tuple[int, Domain]]) -> None:
     """Give these variables these domains, in a message or in a wrapper."""
     for index, domain in domains:
-        edges = proto.variables[index].domain
-        _clear(edges)
-        edges.extend(domain.edges)
+        refill(proto.variables[index].domain, domain.edges)
 
 
-def _clear(repeated: Any) -> None:
+def set_hints(proto: Any, hints: Mapping[int, int]) -> None:
+    if hints:
+        refill(proto.solution_hint.vars, list(hints))
+        refill(proto.solution_hint.values, list(hints.values()))
+
+
+def refill(repeated: Any, items: Sequence[Any]) -> None:
     if hasattr(repeated, "clear"):
         repeated.clear()
     else:  # a message's list, in older versions of protobuf
         del repeated[:]
+    repeated.extend(items)
+
+
+def copy_of(proto: Any) -> Any:
+    twin = type(proto)()
+    (twin.CopyFrom if isinstance(proto, Message) else twin.copy_from)(proto)
+    return twin
+
+
+def has_field(proto: Any, name: str) -> bool:
+    return bool(proto.HasField(name) if isinstance(proto, Message) else getattr(proto, f"has_{name}")())
+
+
+def clear_field(proto: Any, name: str) -> None:
+    proto.ClearField(name) if isinstance(proto, Message) else getattr(proto, f"clear_{name}")()
 
 
 def with_empty_clause(data: bytes) -> bytes:

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged
-from arcsieve.models.blocks.rows import LinearRows, LiteralRows, variables_in
+from arcsieve.models.blocks.rows import NO_VARIABLE, Functions, LinearRows, LiteralRows, Products, variables_in
 from arcsieve.models.blocks.variables import Bounds, Declared
 from arcsieve.models.domain import LIMIT
 from arcsieve.models.errors import ModelError
@@ -68,6 +68,8 @@ def is_surely_valid(model: ModelColumns) -> bool:
     linear = model.blocks.linear
     if not (_are_domains(linear.edges) and _are_safe_sums(linear.variables, linear.coefficients, bounds)):
         return False
+    if not all(_are_safe_functions(block, bounds) for block in (model.blocks.maxima, model.blocks.products)):
+        return False
     remainder = _remainder(model, bounds)
     return not remainder.ByteSize() or not protos.complaint_about_text(_variables_text(edges) + str(remainder))
 
@@ -99,6 +101,17 @@ def _are_safe_sums(variables: Ragged, coefficients: Ragged, bounds: Bounds) -> b
         return False
     reach = np.abs(coefficients.values.astype(float)) * np.maximum(bounds.magnitude, 1)[variables.values]
     return bool((variables.sums(reach) < SAFE_TOTAL).all())
+
+
+def _are_safe_functions(rows: Functions, bounds: Bounds) -> bool:
+    terms = rows.terms
+    if not _are_within(terms.variables, NO_VARIABLE, len(bounds.low) - 1):
+        return False
+    magnitudes = np.append(np.maximum(bounds.magnitude, 1), 0)[terms.variables]
+    reach = np.abs(terms.coefficients.astype(float)) * magnitudes + np.abs(terms.offsets.astype(float))
+    if isinstance(rows, Products) and (rows.variables.sums(np.log2(1 + reach)) >= math.log2(SAFE_TOTAL)).any():
+        return False
+    return bool((rows.variables.sums(reach) < SAFE_TOTAL).all())
 
 
 def _is_plain_objective(objective: Any, bounds: Bounds) -> bool:

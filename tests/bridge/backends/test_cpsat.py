@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import pytest
 
@@ -13,7 +14,8 @@ from tests.support import ROOT, answer_of, brute_force, instance, needs_instance
 
 
 def prepared(network, **settings):
-    return prepare(task_of(network, **settings))
+    task = task_of(network, **settings)
+    return prepare(replace(task, options={**task.options, "for_proof": True}))
 
 
 def test_the_structure_chooses_the_encoding_and_the_parameters():

@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 
 from arcsieve.bridge.cli.minizinc import answering, program
 from arcsieve.bridge.cli.minizinc.registering import LIBRARY
@@ -15,6 +16,7 @@ from arcsieve.models.result import Result, Solution
 
 needs_minizinc = pytest.mark.skipif(not shutil.which("minizinc"), reason="minizinc is not installed")
 PROGRAM = Path(sys.executable).with_name("fzn-arcsieve")
+FAULTS = Path(__file__).parents[2] / "faults"
 
 PAIRS = """var 1..3: x :: output_var; var 1..3: y :: output_var; var 1..9: hidden;
 constraint int_lt(x, y); constraint int_le(y, hidden);
@@ -183,3 +185,25 @@ def test_minizinc_passes_on_the_options_and_the_errors(minizinc):
     assert set(run.stdout.splitlines()) == {"x = 6;", "y = 2;", "----------", "% cross-check: AGREE", "=========="}
     run = minizinc("var 0.0..1.0: f; constraint f * f = 0.5;", "--solver", "arcsieve")
     assert "f is a float variable" in run.stderr and "Traceback" not in run.stderr
+
+
+@needs_minizinc
+def test_one_core_follows_the_search_annotation(tmp_path):
+    compiled = tmp_path / "model.fzn"
+    command = ["minizinc", "--compile", "-G", "std", FAULTS / "search_order.mzn", "--fzn", compiled, "-O-"]
+    subprocess.run(command, check=True, capture_output=True)
+    assert "[9, 8, 9, 4]" in subprocess.check_output([PROGRAM, "-p", "1", compiled], text=True)
+
+
+def test_an_empty_kernel_cache_holds_up_no_enumeration(tmp_path):
+    """Another process holds the compiler's lock, and never delivers."""
+    environment = os.environ | {"ARCSIEVE_CACHE": str(tmp_path)}
+    asking = "from arcsieve.native.kernels.cache import writable_folder as folder; print(folder())"
+    folder = subprocess.check_output([sys.executable, "-c", asking], env=environment, text=True).strip()
+    with FileLock(Path(folder, "compiling.lock")):
+        command = [PROGRAM, "-a", "-t", "60000", FAULTS / "cold_cache.fzn"]
+        printed = subprocess.check_output(command, env=environment, text=True)
+        assert printed.count("----------") == 3 and printed.endswith("==========\n")
+        for verb in (["solve", "--backend", "mac"], ["reduce"]):
+            command = [sys.executable, "-m", "arcsieve", *verb, FAULTS / "cold_cache.fzn", "--time-limit", "1"]
+            assert "UNKNOWN" in subprocess.run(command, env=environment, text=True, capture_output=True).stdout

@@ -260,3 +260,12 @@ def test_a_global_that_our_library_reifies(compiled: Compiler, name: str, contex
 @pytest.mark.parametrize("name", REIFIED_BY_MINIZINC)
 def test_a_global_that_minizinc_reifies(compiled: Compiler, name: str) -> None:
     check(compiled, REIFIED_BY_MINIZINC[name], CONTEXTS["reified"])
+
+
+def test_an_inverse_of_optional_variables_may_leave_any_out(compiled: Compiler) -> None:
+    model = """
+        include "globals.mzn";
+        array[1..2] of var opt 1..2: f; array[1..2] of var opt 1..2: g; array[1..2] of var 0..2: x;
+        constraint inverse(f, g) /\\ forall(i in 1..2)(x[i] = if occurs(f[i]) then deopt(f[i]) else 0 endif);
+    """
+    assert solutions_of(compiled(model)) == {(0, 0), (0, 1), (0, 2), (1, 0), (2, 0), (1, 2), (2, 1)}

@@ -19,11 +19,10 @@ def best(limit):
     return type(solver).__module__, solver.value(x)
 """
 BREAK_CPSAT = """
-from arcsieve.bridge.backends.cpsat.preparing import Prepared
-from arcsieve.bridge.dropin import alone
+from arcsieve.bridge.backends.cpsat import preparing
 from arcsieve.models.formats.cpsat.protos import wrapper_of
 extra = "constraints {linear {vars: 0 coeffs: 1 domain: [0, 1]}}"
-alone.with_users_variables = lambda network, model: Prepared(wrapper_of(str(model) + extra), {}, list)
+preparing._hosted_model = lambda _, host, **__: wrapper_of(str(host.model) + extra)
 """
 
 

@@ -6,9 +6,10 @@ import pytest
 from ortools.sat.python import cp_model
 
 import arcsieve
+from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.backends.cpsat import preparing
 from arcsieve.bridge.dropin import solver as dropin
-from arcsieve.bridge.running.entrants import Entrant
+from arcsieve.bridge.running.engines import Engine
 from arcsieve.models.formats.cpsat import protos
 from tests.bridge.dropin.test_same_as_cpsat import BEST, Calls, knapsack
 from tests.support import ROOT
@@ -50,7 +51,7 @@ def test_it_refutes_a_count_on_few_cores():
 
 @pytest.mark.parametrize("engine", ["mac", "sat"])
 def test_another_engines_answer_looks_like_cpsats(monkeypatch, engine):
-    monkeypatch.setattr(dropin, "automatic_plan", lambda _: [Entrant(engine)])
+    monkeypatch.setattr(dropin, "automatic_plan", lambda _: [Engine(BACKENDS[engine])])
     (model, taken, profit), solver = knapsack(), arcsieve.CpSolver()
     solver.parameters.num_workers = 2
     calls = Calls(lambda callback: (callback.objective_value, callback.value(profit) + 2))
@@ -75,14 +76,10 @@ def test_a_callback_can_go_back_to_cpsats_own_solver():
 def sabotage(monkeypatch, text):
     """CP-SAT is given another model than the user's."""
 
-    def other_model(network, model):
-        return preparing.Prepared(protos.wrapper_of(text(str(model))), {}, list)
-
-    for module in ("alone", "racing"):
-        monkeypatch.setattr(f"arcsieve.bridge.dropin.{module}.with_users_variables", other_model)
+    monkeypatch.setattr(preparing, "_hosted_model", lambda _, host, **__: protos.wrapper_of(text(str(host.model))))
 
 
-@pytest.mark.filterwarnings("ignore:CP-SAT gave a wrong solution")
+@pytest.mark.filterwarnings("ignore:an engine gave a wrong solution")
 @pytest.mark.parametrize("workers", [1, 2])
 def test_a_wrong_solution_reaches_neither_the_callback_nor_the_user(monkeypatch, workers):
     sabotage(monkeypatch, lambda text: text.replace("domain: 33", "domain: 99"))
@@ -107,7 +104,7 @@ def test_a_model_that_we_cannot_read_goes_to_cpsat_with_a_warning(monkeypatch):
     def refuse(_):
         raise arcsieve.ModelError("a new kind of constraint")
 
-    monkeypatch.setattr(dropin, "read_model", refuse)
+    monkeypatch.setattr(dropin, "taken_apart", refuse)
     solver = arcsieve.CpSolver()
     with pytest.warns(RuntimeWarning, match="unverified: a new kind"):
         assert (solver.solve(knapsack()[0]), solver.objective_value) == (cp_model.OPTIMAL, BEST + 2)

@@ -169,9 +169,8 @@ def test_other_overflows_name_their_variable(high, use, words):
         arcsieve.verify(model, [0])
 
 
-def test_a_float_objective_on_wide_variables_is_reported_unrounded(caplog):
+def test_a_float_objective_on_wide_variables_is_reported_unrounded():
     network = arcsieve.load(FAULTS / "float_objective_wide.pb.txt")
-    assert "may be off by" in caplog.text
     best = [0, 0, 1, 1, 0, 0, 7 * 10**12, 11 * 10**12]
     assert arcsieve.verify(network, best).objective == pytest.approx(14827646669270.963, abs=0.002)
 

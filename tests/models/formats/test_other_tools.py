@@ -63,10 +63,10 @@ def test_pysats_decimal_and_negative_weights(tmp_path, style, name):
         assert network.objective.shown(solved(backend, network)[1]) == -0.25
 
 
-def test_weights_with_too_many_digits_are_rounded_with_a_warning(tmp_path, caplog):
+def test_weights_with_too_many_digits_are_rounded_down(tmp_path):
     network = load(tmp_path, "a.wcnf", f"{1 / 3} 1 0\n{1e5 / 7} -1 0\n")
     assert costs_of(network) == pytest.approx({(0,): 1 / 3, (1,): 1e5 / 7}, rel=1e-12)
-    assert "a.wcnf:1: the weights are rounded" in caplog.text
+    assert 0 <= 1 / 3 - arcsieve.solve(network, "sat").bound < 1e-13
 
 
 @pytest.mark.parametrize("kind", [CNFPlus, WCNFPlus])

@@ -1,7 +1,7 @@
-"""Which searches CP-SAT runs when it has too few workers for all of them.
+"""The searches with which CP-SAT proves a small model soonest, when it has too few workers for all of them.
 
 Below six it leaves out the one with the full linear relaxation. Without that it cannot bound a sum of priced choices,
-or see that 28 shifts are needed and 27 on offer: a model that this search settles at once stays open.
+or see that 28 shifts are needed and 27 on offer. On a hard model these find worse solutions than its defaults do.
 """
 
 from collections.abc import Mapping
@@ -9,16 +9,12 @@ from typing import Any
 
 from arcsieve.bridge.backends.protocol import Task
 from arcsieve.models.profile import Profile, profile_of
-from arcsieve.models.runtime.threads import core_count
 
 WHOLE_PORTFOLIO = 6
 MANY_CHOICES = 10
 LIGHT_PRESOLVE = {"max_presolve_iterations": 1, "cp_model_probing_level": 0}
 """On a small model, probing and further rounds take longer than the search that they save, and leave a core idle."""
 SMALL_MODEL = 20_000
-SHORT_PRESOLVE = {"max_presolve_iterations": 1, "probing_deterministic_time_limit": 0.2}
-"""A compiled model is full of lookups, which presolve expands many times over. Some probing finds the Booleans that are
-equal, but three full rounds of it take many seconds, in which a core is idle."""
 ENERGY_REASONING = (
     "use_overload_checker_in_cumulative",
     "use_timetable_edge_finding_in_cumulative",
@@ -36,23 +32,24 @@ _OWN_CHOICE = {
 }
 
 
-def portfolio(task: Task) -> dict[str, Any]:
-    """Nothing where the user's parameters choose the searches."""
+def are_searches_chosen(params: Mapping[str, Any], workers: int) -> bool:
+    """By the user's parameters, or by there being workers for all of them."""
+    workers = params.get("num_workers") or params.get("num_search_workers") or workers
+    return workers >= WHOLE_PORTFOLIO or any(name in _OWN_CHOICE or "subsolver" in name for name in params)
+
+
+def searches_for_proof(task: Task) -> dict[str, Any]:
     params, profile = task.options.get("params", {}), profile_of(task.network)
     asked = params.get("num_workers") or params.get("num_search_workers")
     workers = asked or task.workers
-    is_chosen = any(name in _OWN_CHOICE or "subsolver" in name for name in params)
-    if is_chosen or task.goal != "solve" or workers >= WHOLE_PORTFOLIO:
+    if are_searches_chosen(params, workers) or task.goal != "solve":
         return {}
     if workers == 1:
         return {"linearization_level": 2} if _prices_choices(profile) else {}
     if workers > 2:
         usual = "fixed" if profile.has_search_strategy else "default_lp"
         return {"subsolvers": [usual, "max_lp", "core", "quick_restart"]}
-    if not asked and core_count() <= 2:
-        if task.network.is_flatzinc and profile.has_objective:
-            # Its full relaxation is mostly big-Ms, so the cores are better spent on the usual search and its LNS.
-            return {} if _chooses_presolve(params) else dict(SHORT_PRESOLVE)
+    if not asked:
         return _on_two_cores(profile, params)
     if not profile.has_objective:
         return {"num_full_subsolvers": 2, "subsolvers": ["default_lp", "max_lp"]}
@@ -72,13 +69,9 @@ def _on_two_cores(profile: Profile, params: Mapping[str, Any]) -> dict[str, Any]
     if profile.resources:
         # That pays on tight packings and costs on loose ones, so only one search has it.
         ours["subsolver_params"] = ['name: "no_lp" ' + " ".join(f"{name}: true" for name in ENERGY_REASONING)]
-    if profile.parts <= SMALL_MODEL and not _chooses_presolve(params):
+    if profile.parts <= SMALL_MODEL and not any("presolve" in name or "probing" in name for name in params):
         ours |= LIGHT_PRESOLVE
     return ours
-
-
-def _chooses_presolve(params: Mapping[str, Any]) -> bool:
-    return any("presolve" in name or "probing" in name for name in params)
 
 
 def _prices_choices(profile: Profile) -> bool:

@@ -12,8 +12,10 @@ import pytest
 import arcsieve
 from arcsieve.bridge.backends import BACKENDS, mac
 from arcsieve.bridge.backends.protocol import Bound, Control, Done, Found, Incumbent, LogLine, Task
-from arcsieve.bridge.running import entrants, plans, race
-from arcsieve.bridge.running.plans import Ground, ground_of
+from arcsieve.bridge.running import tuning
+from arcsieve.bridge.running.engines import Engine
+from arcsieve.bridge.running.plans import suits_reducers
+from arcsieve.bridge.running.portfolio import Portfolio
 from arcsieve.bridge.running.request import Request
 from arcsieve.models import generators
 from arcsieve.models.evaluator import cost_of
@@ -33,19 +35,17 @@ def machine():
 
 
 def test_structure_decides():
-    grounds = [ground_of(network) for network in (generators.queens(5), weighted_network(0), machine())]
-    assert grounds == [Ground.TABLES, Ground.WEIGHTED, Ground.SHOP]
+    networks = generators.queens(5), weighted_network(0), machine()
+    assert [suits_reducers(Request.of(each, Task(each), Deadline())) for each in networks] == [True, True, False]
     result = arcsieve.solve(machine())
     assert (result.backend, result.objective, "reduce" in result.seconds) == ("cpsat", 10, False)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 4])
 def test_the_race_gives_brute_forces_answer_whoever_wins(monkeypatch, workers):
-    monkeypatch.setattr(entrants, "HEAD_START", 0)
-    quick = [replace(plans.MAC_THEN_CPSAT[0], slices=1), *plans.MAC_THEN_CPSAT[1:]]
-    monkeypatch.setitem(plans.PLANS, Ground.MIXED, plans.PLANS[Ground.MIXED]._replace(on_one_core=quick))
+    for name, value in {"HEAD_START": 0, "MAC_TRY": 1, "TURN": 0.001}.items():
+        monkeypatch.setattr(tuning, name, value)
     monkeypatch.setattr(store, "SLICE", 5)
-    monkeypatch.setattr(race, "TURN", 0.001)
     winners = set()
     for seed in seeds(12):
         for network in (mixed_network(seed), planted_network(seed), weighted_network(seed, cliques=2)):
@@ -67,8 +67,8 @@ def test_no_event_is_lost_when_a_reader_breaks_off():
 
     network = generators.queens(4)
     request = Request.of(network, Task(network), Deadline(None))
-    talker = entrants.Entrant(replace(BACKENDS["mac"], source=talk))
-    with race.Race(request, [talker], Timings()) as running:
+    talker = Engine(replace(BACKENDS["mac"], source=talk))
+    with Portfolio(request, [talker], Timings()) as running:
         first = next(running.events(on_tick=has_said_all.wait))
         assert [news.event for news in (first, *running.events())] == [*lines, Done()]
 

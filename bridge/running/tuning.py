@@ -1,0 +1,60 @@
+"""Every tunable of a run, with its reason. None affects what is sound."""
+
+# When engines join, in seconds
+HEAD_START = 0.05
+"""An easy model falls to its first engine by then, so no other need be loaded."""
+OPTIMISING_HEAD_START = 0.15
+"""Recognition and the heuristics take a share of the cores, and longer than CP-SAT needs for an easy model."""
+SATISFYING_HEAD_START = 0.75
+"""Without an objective, CP-SAT's own local search settles most models sooner, and restating helps fewer of the rest."""
+STALL = 1.5
+"""A model that is still open by then is worth another kind of engine."""
+
+# Bets
+TRIAL_SHARE = 0.15
+SHORTEST_TRIAL = 0.2
+LONGEST_TRIAL = 10.0
+"""A bet's trial is that share of the time limit, within these seconds."""
+PAYING = 0.5
+"""A bet that leads goes on after its trial while it closes this much of the gap in the time of a trial."""
+SMALL_MODEL = 20_000
+"""Constraints. On a larger model presolve takes seconds, so plain CP-SAT cannot wait for a bet."""
+
+# Shares of the cores, as weights beside the 1 of the engine that leads
+IDLE_SHARE = 0.03
+"""That of a bet which has had its trial and brought nothing."""
+PROGRESS_SHARE = 2.0
+"""This goes to whoever has lately closed the gap, in proportion."""
+BOUND_CREDIT = 0.1
+"""A better bound earns this much beside a better solution, since most runs end without a proof."""
+LEAST_CREDIT = 1e-4
+"""Progress that has faded to this share of the gap earns half of `PROGRESS_SHARE`."""
+HALF_LIFE_SHARE = 0.25
+"""Credit halves in this share of the time so far, since improvements come ever more seldom."""
+TURN = 0.05
+"""Seconds between two decisions of the scheduler."""
+
+# CP-SAT's rounds
+WELL_AHEAD = 0.01
+"""Another engine is well ahead if its solution is better by this share."""
+SHORTEST_ROUND = 1.0
+"""CP-SAT has stalled once it has moved nothing on the board for so many seconds, and for half of the run so far."""
+
+# Budgets
+VERIFYING_SHARE = 0.05
+"""Of its time, an engine's solutions may take this share to verify. The last one waits, and those before it go."""
+REDUCING_SHARE = 0.5
+RESTATING_SHARE = 0.6
+RESTATING_SHARE_ON_ONE_CORE = 0.25
+"""Of a time limit. On one core every engine waits for the restating."""
+LONGEST_RESTATING = 20.0
+
+# Slices of work, of some 15 ms each. Unlike seconds, they repeat.
+MAC_TRY = 60
+"""On one core, before CP-SAT has it."""
+BTD_TRY = 200
+SHOP_TRY = 150
+"""MAC's search over the order of tasks proves a job shop soon or never."""
+
+MOSTLY = 0.9
+"""The share of tables and pairs from which the reducers pay."""

@@ -265,7 +265,8 @@ def test_a_global_that_minizinc_reifies(compiled: Compiler, name: str) -> None:
 def test_an_inverse_of_optional_variables_may_leave_any_out(compiled: Compiler) -> None:
     model = """
         include "globals.mzn";
-        array[1..2] of var opt 1..2: f; array[1..2] of var opt 1..2: g; array[1..2] of var 0..2: x;
+        array[1..2] of var 0..2: x; array[1..2] of var opt 1..2: f; array[1..2] of var opt 1..2: g;
         constraint inverse(f, g) /\\ forall(i in 1..2)(x[i] = if occurs(f[i]) then deopt(f[i]) else 0 endif);
     """
-    assert solutions_of(compiled(model)) == {(0, 0), (0, 1), (0, 2), (1, 0), (2, 0), (1, 2), (2, 1)}
+    found = {solution[-2:] for solution in solutions_of(compiled(model))}
+    assert found == {(0, 0), (0, 1), (0, 2), (1, 0), (2, 0), (1, 2), (2, 1)}

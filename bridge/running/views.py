@@ -44,8 +44,8 @@ def _reduce(task: Task) -> Iterator[Any]:
 
 
 def _restate(task: Task) -> Iterator[Any]:
-    from arcsieve.native.recognition.findings import Gain
     from arcsieve.native.recognition.restating import restate
+    from arcsieve.native.recognition.structures import Gain
 
     control = task.deadline()
     share = task.options.get("share", tuning.RESTATING_SHARE)
@@ -72,7 +72,7 @@ def _view_of(shape: Shape, restated: "Restated") -> View:
 def _view_of_parts(parts: "Parts") -> View:
     def task_for(_: Backend, task: Task) -> Task:
         networks = [part.with_hints(hints) for part, hints in zip(parts.networks, parts.carry(task.network.hints))]
-        options = {**task.options, "parts": networks, "combine": max if parts.is_maximum else sum}
+        options = {**task.options, "parts": networks, "combine": sum}
         return replace(task, network=networks[0], options=options)
 
     def lift(values: Sequence[int]) -> list[int]:

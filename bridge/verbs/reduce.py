@@ -17,8 +17,8 @@ from arcsieve.models.network import Network, Size
 from arcsieve.models.result import Result, Solution, values_in_order
 from arcsieve.models.runtime.timing import Deadline, Timings, collector_paused, log
 from arcsieve.models.unbounded import require_bounds
-from arcsieve.native.recognition.findings import Gain
 from arcsieve.native.recognition.restating import restate
+from arcsieve.native.recognition.structures import Gain
 from arcsieve.native.reducers.pipeline import StepReport
 
 RESTATING_SHARE = 0.75
@@ -138,7 +138,7 @@ def _restated(network: Network, deadline: Deadline) -> tuple[Network, list[str]]
     restatement = restate(network, deadline.within(RESTATING_SHARE * deadline.remaining))
     if restatement.gain is Gain.NONE:
         return network, []
-    return restatement.network, restatement.changes
+    return restatement.whole(network.hints), [structure.finding for structure in restatement.structures]
 
 
 @collector_paused()

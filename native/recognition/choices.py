@@ -1,11 +1,12 @@
-"""Sets of Booleans of which exactly one holds. Each is a variable in disguise, whose values are the literals."""
+"""Sets of Booleans of which exactly one holds. Each stands for a variable whose values are the literals."""
 
 from itertools import combinations
 from typing import NamedTuple
 
+from arcsieve.models.linear import LinearForm
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, exactly, nogood
-from arcsieve.native.recognition.spellings import Linear, count_of
+from arcsieve.native.recognition.rows import Row, exactly
+from arcsieve.native.recognition.spellings import count_of
 
 
 class Choice(NamedTuple):
@@ -17,7 +18,7 @@ class Choice(NamedTuple):
 
 
 def choices(form: Form) -> list[Choice]:
-    """With the optional ones."""
+    """All of them, the optional ones included."""
     return form.derived(_choices)
 
 
@@ -28,7 +29,7 @@ def exact_choices(form: Form) -> list[Choice]:
 def _choices(form: Form) -> list[Choice]:
     found = []
     for row in form.rows:
-        if row.when or not _counts_literals(row, form) or row.allowed.size > 2:
+        if row.when or row.allowed.size > 2 or not _counts_literals(row, form):
             continue
         literals = tuple(x if c > 0 else ~x for x, c in row.terms)
         negated = row.coefficients.count(-1)
@@ -41,7 +42,7 @@ def _choices(form: Form) -> list[Choice]:
 
 
 def _counts_literals(row: Row, form: Form) -> bool:
-    return not row.when and {1, -1}.issuperset(row.coefficients) and form.booleans.issuperset(row.variables)
+    return {1, -1}.issuperset(row.coefficients) and form.booleans.issuperset(row.variables)
 
 
 def gather_choices(form: Form) -> None:
@@ -55,18 +56,18 @@ def gather_choices(form: Form) -> None:
 def _join_clauses(form: Form) -> bool:
     """A clause is a choice if a row, or a clause for each pair, lets no two of its literals hold."""
     limits = {frozenset(choice.literals): choice.row for choice in choices(form)}
+    lengths = set(map(len, limits))
+    clashes = {row.when for row in form.rows if len(row.when) == 2 and not row.variables}
     joined = []
-    for clause in form.rows:
-        if clause.variables or len(clause.when) < 3:
-            continue
+    for clause in [row for row in form.rows if len(row.when) > 2 and not row.variables]:
         form.tick()
-        literals = [~literal for literal in clause.when]
-        if limit := limits.get(frozenset(literals)):
+        literals = [~literal for literal in reversed(clause.when)]  # sorted, as the literals of a clash are
+        if len(literals) in lengths and (limit := limits.get(frozenset(literals))):
             joined.append((literals, [clause, limit]))
-        elif all(nogood(pair) in form.rows for pair in combinations(literals, 2)):
-            joined.append((literals, [clause, *map(nogood, combinations(literals, 2))]))
+        elif all(map(clashes.__contains__, combinations(literals, 2))):
+            joined.append((literals, [clause, *map(Row, combinations(literals, 2))]))
     for literals, rows in joined:
-        form.remove(rows)
+        form.supersede([row for row in rows if row in form.rows])
         form.require(count_of(literals), exactly(1))
     return bool(joined)
 
@@ -74,21 +75,21 @@ def _join_clauses(form: Form) -> bool:
 def _cancel_in_balances(form: Form) -> bool:
     """In "as many arcs enter as leave", a side that is a choice is 1."""
     known = {frozenset(choice.literals) for choice in exact_choices(form)}
-    balances = [row for row in form.rows if row.is_equation and _counts_literals(row, form)]
+    balances = [row for row in form.rows if not row.when and row.is_equation and _counts_literals(row, form)]
     cancelled = False
     for row in balances:
         for sign in (1, -1):
             side = frozenset(x for x, c in row.terms if c == sign)
             if side in known and len(side) < len(row.variables):
-                form.remove([row])
-                form.require(Linear([(x, c) for x, c in row.terms if c != sign], sign), row.allowed)
+                form.supersede([row])
+                form.require(LinearForm({x: c for x, c in row.terms if c != sign}, sign), row.allowed)
                 cancelled = True
                 break
     return cancelled
 
 
 def disjoint(candidates: list[Choice]) -> list[Choice]:
-    """Those that share no variable with an earlier one."""
+    """The choices that share no variable with an earlier one."""
     taken: set[int] = set()
     kept = []
     for choice in candidates:

@@ -3,12 +3,13 @@
 from collections.abc import Callable, Sequence
 from typing import NamedTuple, TypeAlias
 
-from arcsieve.models.expressions import Term, variables_of
+from arcsieve.models.constraints.all_different import AllDifferent
+from arcsieve.models.expressions import Term, Variable, variables_of
 from arcsieve.native.recognition.rows import Row
 
 
 class Other:
-    """A condition that is not linear. An assumption is one too: no rule reads it, so all leave its variables alone."""
+    """A condition that is not linear, or an assumption. No recogniser reads an assumption or moves its variables."""
 
     __slots__ = ("condition", "is_assumed", "scope")
 
@@ -19,6 +20,16 @@ class Other:
 
 
 Constraint: TypeAlias = Row | Other
+
+
+def differing(constraint: Constraint) -> tuple[int, ...]:
+    """The variables of a plain all-different. Nothing for any other constraint."""
+    if isinstance(constraint, Row) or constraint.is_assumed:
+        return ()
+    condition = constraint.condition
+    if not isinstance(condition, AllDifferent) or condition.exempt or len(constraint.scope) < len(condition.terms):
+        return ()
+    return constraint.scope if all(isinstance(term, Variable) for term in condition.terms) else ()
 
 
 class Aside(NamedTuple):

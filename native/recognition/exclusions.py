@@ -5,6 +5,7 @@ such sets within one resource only (see Baptiste and Le Pape, 2000). It is impli
 """
 
 from collections import defaultdict
+from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 from itertools import combinations
 from typing import NamedTuple
@@ -13,11 +14,11 @@ from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
 from arcsieve.models.domain import Domain
 from arcsieve.models.evaluator import holds
 from arcsieve.models.expressions import Term, variables_of
-from arcsieve.native.recognition.cliques import heavy_cliques
-from arcsieve.native.recognition.findings import Finding
+from arcsieve.models.graphs import CliqueFinder
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import reach
-from arcsieve.native.recognition.thresholds import EXCLUSIVE_SETS, MOST_TASKS
+from arcsieve.native.recognition.rows import Row, reach
+from arcsieve.native.recognition.structures import Structure
+from arcsieve.native.recognition.thresholds import CLIQUE_STEPS, EXCLUSIVE_SETS, MOST_TASKS
 
 
 class Job(NamedTuple):
@@ -28,7 +29,9 @@ class Job(NamedTuple):
     length: int
 
 
-class Resource(NamedTuple):
+class Demands(NamedTuple):
+    """What a cumulative or a no-overlap asks of its jobs."""
+
     least_heights: dict[Job, int]
     capacity: int
 
@@ -37,38 +40,52 @@ class Resource(NamedTuple):
         return sum(job.length * height for job, height in self.least_heights.items()) / max(1, self.capacity)
 
 
-def add_exclusions(form: Form) -> list[Finding]:
-    conditions = [other.condition for other in form.others if not other.is_assumed]
-    if not any(isinstance(condition, Cumulative) for condition in conditions):
-        return []
-    resources = [resource for condition in conditions if (resource := _resource(form, condition))]
-    jobs = list(dict.fromkeys(job for resource in resources for job in resource.least_heights))
+@dataclass(frozen=True, eq=False)
+class ExclusiveJobs(Structure):
+    cliques: list[list[Job]]
+    """No two jobs of one clique can overlap. The clique that takes longest comes first."""
+
+    @property
+    def finding(self) -> str:
+        return f"{len(self.cliques[0])} tasks that exclude each other across resources: given a no-overlap"
+
+    def rewrite(self, form: Form) -> None:
+        for clique in self.cliques:
+            form.post(NoOverlap(tuple((Task(form.variables[x] + shift, length),) for x, shift, length in clique)))
+
+
+def find_exclusive_jobs(form: Form) -> ExclusiveJobs | None:
+    others = [other for other in form.others if not other.is_assumed]
+    if not any(isinstance(other.condition, Cumulative) for other in others):
+        return None
+    resources = {other: demands for other in others if (demands := _demands(form, other.condition))}
+    jobs = list(dict.fromkeys(job for demands in resources.values() for job in demands.least_heights))
     if not 0 < len(jobs) <= MOST_TASKS:
-        return []
-    followers, longest_chain = _precedences(form, jobs)
-    rivals = {job: set(followers[job]) for job in jobs}
-    for job in jobs:
-        for follower in followers[job]:
-            rivals[follower].add(job)
-    for heights, capacity in resources:
+        return None
+    starts = {job.variable for job in jobs}
+    differences = [row for row in form.rows if not row.when and row.coefficients in ((1, -1), (-1, 1))]
+    lags = [row for row in differences if starts.issuperset(row.variables)]
+    followers, longest_chain = _precedences(form, jobs, lags)
+    pairs = [(job, follower) for job in jobs for follower in followers[job]]
+    for heights, capacity in resources.values():
         form.deadline.poll()
-        for one, other in combinations(heights, 2):
-            if heights[one] + heights[other] > capacity:
-                rivals[one].add(other)
-                rivals[other].add(one)
-    cliques = heavy_cliques(rivals, {job: job.length for job in jobs})[:EXCLUSIVE_SETS]
-    duration = sum(job.length for job in cliques[0])
-    if duration <= max(longest_chain, *(resource.busy_time for resource in resources)):
-        return []  # the solver has a better bound already
-    for clique in cliques:
-        form.post(NoOverlap(tuple((Task(form.variables[x] + shift, length),) for x, shift, length in clique)))
-    form.settle()
-    return [Finding(f"{len(cliques[0])} tasks that exclude each other across resources: given a no-overlap")]
+        pairs += [(one, other) for one, other in combinations(heights, 2) if heights[one] + heights[other] > capacity]
+    number_of = {job: number for number, job in enumerate(jobs)}
+    rivals: dict[int, set[int]] = {number: set() for number in range(len(jobs))}
+    for one, other in pairs:
+        rivals[number_of[one]].add(number_of[other])
+        rivals[number_of[other]].add(number_of[one])
+    finder = CliqueFinder(rivals, CLIQUE_STEPS, {number_of[job]: job.length for job in jobs})
+    cliques = [[jobs[number] for number in clique] for clique in finder.heaviest()[:EXCLUSIVE_SETS]]
+    if sum(job.length for job in cliques[0]) <= max(longest_chain, *(each.busy_time for each in resources.values())):
+        return None  # the solver has a better bound already
+    variables = (job.variable for clique in cliques for job in clique)
+    return ExclusiveJobs(form.provenance([*resources, *lags], variables), cliques)
 
 
-def _resource(form: Form, condition: Term) -> Resource | None:
+def _demands(form: Form, condition: Term) -> Demands | None:
     if isinstance(condition, NoOverlap) and all(len(box) == 1 for box in condition.boxes):
-        return Resource({job: 1 for (task,) in condition.boxes if (job := _job(form, task))}, 1)
+        return Demands({job: 1 for (task,) in condition.boxes if (job := _job(form, task))}, 1)
     if not isinstance(condition, Cumulative) or (capacity := _values(form, condition.capacity)) is None:
         return None
     least_heights = {}
@@ -77,37 +94,36 @@ def _resource(form: Form, condition: Term) -> Resource | None:
             return None
         if job := _job(form, task):
             least_heights[job] = heights.min
-    return Resource(least_heights, capacity.max)
+    return Demands(least_heights, capacity.max)
 
 
 def _values(form: Form, term: Term) -> Domain | None:
     side = form.speller.linear(term)
     if side is None:
         return None
-    return reach([c for _, c in side.terms], [form.domains[x] for x, _ in side.terms]).affine(1, side.offset)
+    return reach(side.terms.values(), [form.domains[x] for x in side.terms]).affine(1, side.offset)
 
 
 def _job(form: Form, task: Task) -> Job | None:
     start, lengths = form.speller.linear(task.start), _values(form, task.length)
-    if start is None or [c for _, c in start.terms] != [1] or lengths is None or not 0 < lengths.min == lengths.max:
+    if start is None or list(start.terms.values()) != [1] or lengths is None or not 0 < lengths.min == lengths.max:
         return None
     if variables_of(task.present) or not holds(task.present, ()):
         return None
-    return Job(start.terms[0][0], start.offset, lengths.min)
+    return Job(next(iter(start.terms)), start.offset, lengths.min)
 
 
-def _precedences(form: Form, jobs: list[Job]) -> tuple[dict[Job, set[Job]], int]:
+def _precedences(form: Form, jobs: list[Job], lags: list[Row]) -> tuple[dict[Job, set[Job]], int]:
     """The jobs that start after each one ends, and the length of the longest chain."""
     jobs_at = defaultdict(list)
     for job in jobs:
         jobs_at[job.variable].append(job)
     direct: dict[Job, set[Job]] = {job: set() for job in jobs}
-    for row in form.rows:
-        if not row.when and row.coefficients in ((1, -1), (-1, 1)):
-            x, y = row.variables[:: row.coefficients[0]]
-            for earlier, later, lag in ((x, y, -row.allowed.max), (y, x, row.allowed.min)):
-                for job in jobs_at[earlier]:
-                    direct[job] |= {then for then in jobs_at[later] if lag + then.shift >= job.shift + job.length}
+    for row in lags:
+        x, y = row.variables[:: row.coefficients[0]]
+        for earlier, later, lag in ((x, y, -row.allowed.max), (y, x, row.allowed.min)):
+            for job in jobs_at[earlier]:
+                direct[job] |= {then for then in jobs_at[later] if lag + then.shift >= job.shift + job.length}
     followers: dict[Job, set[Job]] = {job: set() for job in jobs}
     try:
         order = list(TopologicalSorter(direct).static_order())

@@ -80,10 +80,10 @@ class Join:
             return None
         for defined, function in (condition.arguments, condition.arguments[::-1]):
             side = self.form.speller.linear(defined)
-            if side is None or len(side.terms) != 1 or side.terms[0][0] != x or abs(side.terms[0][1]) != 1:
+            if side is None or side.terms not in ({x: 1}, {x: -1}):
                 continue
             if x not in Other(function).scope and abs(side.offset) <= LIMIT:
-                return (self._values(function)[0] - side.offset) * side.terms[0][1]
+                return (self._values(function)[0] - side.offset) * side.terms[x]
         return None
 
     def _sum(self, terms: list[tuple[int, int]], offset: int) -> np.ndarray:

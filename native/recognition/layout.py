@@ -1,23 +1,27 @@
 """Splits the variables of a form into the *nodes* of the hidden network, and clusters of auxiliaries between them.
 
 A node is a choice, or a variable in its own right. A cluster holds some auxiliaries with every constraint on them, and
-touches two nodes at most, so it stands for a relation or a cost table, however that was spelled.
+touches two nodes at most, so it stands for a relation or a cost table, however that was spelled. The split is made in
+arrays, and only the clusters that a recogniser asks for become objects.
 """
 
-from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from arcsieve.models.blocks.ragged import Ragged, stacked
 from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.table import Table
 from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import Operation, Term
+from arcsieve.models.expressions import Operation
+from arcsieve.models.graphs import component_numbers
 from arcsieve.native.recognition.choices import Choice, disjoint, exact_choices
-from arcsieve.native.recognition.components import components
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, Values, assign, is_true
+from arcsieve.native.recognition.incidence import grouped
+from arcsieve.native.recognition.rows import Row, Values, between, is_true, variable_of
 from arcsieve.native.recognition.thresholds import AUXILIARY_USES, CLUSTER_INTEGERS, CLUSTER_VARIABLES, HUB_SPREAD
 
 
@@ -39,131 +43,133 @@ class Node:
             values[self.variables[0]] = value
             return
         for position, literal in enumerate(self.choice.literals):
-            assign(literal, position == value, values)
+            values[variable_of(literal)] = int((position == value) == (literal >= 0))
 
 
 class Cluster(NamedTuple):
     nodes: tuple[Node, ...]
+    """In the order of their first variables."""
     auxiliaries: tuple[int, ...]
     constraints: list[Constraint]
 
 
-Scoped = list[tuple[Constraint, tuple[int, ...]]]
-
-
 class Layout:
-    """The `ignored` rows are in no cluster, and do not make a node of a variable."""
+    """In the arrays, a node goes by its first variable, its *leader*, and a constraint by its position."""
 
-    def __init__(self, form: Form, candidates: list[Choice], ignored: Collection[Row] = ()) -> None:
-        self.form = form
-        self.node_of: dict[int, Node] = {}
-        self.clusters: list[Cluster] = []
-        self.rest: list[Constraint] = []
-        """The constraints on nodes alone, without the rows of the choices."""
-        own = set(ignored)
-        for choice in disjoint(candidates):
-            node = Node(choice.row.variables, Domain.between(0, len(choice.literals) - 1), choice)
-            self.node_of.update(dict.fromkeys(node.variables, node))
-            own.add(choice.row)
-        scoped = [
-            (constraint, scope) for constraint, scope in zip(form.constraints, form.scopes) if constraint not in own
-        ]
-        self._promote_decisions(scoped)
-        self._split(scoped)
+    def __init__(self, form: Form) -> None:
+        self._form, self._incidence = form, form.incidence
+        count, chosen = len(form.domains), disjoint(exact_choices(form))
+        self._nodes = {c.row.variables[0]: Node(c.row.variables, between(0, len(c.literals) - 1), c) for c in chosen}
+        members = Ragged.of(choice.row.variables for choice in chosen)
+        self._leaders = np.arange(count)
+        self._leaders[members.values] = members.values[members.starts[members.owners]]
+        self._is_chosen = np.isin(np.arange(count), members.values)
+        self._is_boolean = np.isin(np.arange(count), list(form.booleans))
+        self._is_node = self._is_chosen.copy()
+        self._promote_decisions()
+        own = {id(choice.row) for choice in chosen}
+        self._split(np.flatnonzero([id(constraint) not in own for constraint in self._incidence.constraints]))
+        self._is_priced = self._auxiliaries.any(np.isin(self._auxiliaries.values, list(form.cost)))
 
     @property
     def nodes(self) -> list[Node]:
-        return list(dict.fromkeys(self.node_of.values()))
+        return [self._node(x) for x in np.unique(self._leaders[self._is_node]).tolist()]
 
-    def nodes_of(self, constraint: Constraint) -> tuple[Node, ...]:
-        return tuple(dict.fromkeys([self.node_of[x] for x in constraint.scope if x in self.node_of]))
+    @property
+    def rest(self) -> list[Constraint]:
+        """The constraints on nodes alone, without the rows of the choices."""
+        return self._incidence.at(self._rest.tolist())
 
-    def promote(self, x: int) -> None:
-        if x not in self.node_of:
-            self.node_of[x] = Node((x,), self.form.domains[x])
+    def wide(self) -> Iterator[Constraint]:
+        """The constraints of `rest` that are on more than two nodes."""
+        positions = self._rest[self._leaders_in(self._rest).lengths > 2]
+        return map(self._incidence.constraints.__getitem__, positions.tolist())
 
-    def _promote_decisions(self, scoped: Scoped) -> None:
-        uses = self.form.uses
-        for x in self.form.core:
-            if not 0 < len(uses[x]) <= AUXILIARY_USES:
-                self.promote(x)
-        for constraint, scope in scoped:
-            if len(scope) <= CLUSTER_VARIABLES and isinstance(constraint, Row):
-                continue
-            self.form.tick()
-            free = [x for x in scope if x not in self.node_of]
-            if len(free) > CLUSTER_VARIABLES or (free and not is_tabulable(constraint)):
-                for x in free:
-                    self.promote(x)
+    @property
+    def prices_pairs(self) -> bool:
+        """Whether a cluster between two nodes has a cost."""
+        return bool((self._is_priced & (self._ends.lengths == 2)).any())
 
-    def _split(self, scoped: Scoped) -> None:
-        """A group of auxiliaries that reaches too far gives up its best connected variables, as nodes."""
-        node_of, pending = self.node_of, [scoped]
-        while pending:
-            self.form.deadline.poll()
-            linked, frees = [], []
-            for constraint, scope in pending.pop():
-                if free := [x for x in scope if x not in node_of]:
-                    linked.append((constraint, scope))
-                    frees.append(free)
-                else:
-                    self.rest.append(constraint)
-            for group in components(frees):
-                self.form.tick()
-                members = [linked[i] for i in group]
-                variables = dict.fromkeys([x for _, scope in members for x in scope])
-                auxiliaries = tuple([x for x in variables if x not in node_of])
-                nodes = tuple(dict.fromkeys([node_of[x] for x in variables if x in node_of]))
-                if self._is_one_relation(nodes, auxiliaries):
-                    self.clusters.append(Cluster(nodes, auxiliaries, [constraint for constraint, _ in members]))
-                else:
-                    self._promote_hubs(members)
-                    pending.append(members)
+    @property
+    def clusters(self) -> list[Cluster]:
+        return self._clusters(np.ones(len(self._ends), bool))
 
-    def _is_one_relation(self, nodes: tuple[Node, ...], auxiliaries: tuple[int, ...]) -> bool:
-        if len(nodes) > 2 or len(auxiliaries) > CLUSTER_VARIABLES:
-            return False
-        if len(nodes) < 2:
-            return len(auxiliaries) <= CLUSTER_INTEGERS
-        return sum(1 for x in auxiliaries if not self.form.is_boolean(x)) <= CLUSTER_INTEGERS
+    def priced(self) -> list[Cluster]:
+        return self._clusters(self._is_priced)
 
-    def _promote_hubs(self, scoped: Scoped) -> None:
-        neighbours: dict[int, set[object]] = defaultdict(set)
-        for _, scope in scoped:
-            self.form.tick()
-            owners = [self.node_of.get(x, x) for x in scope]
-            for owner in owners:
-                if isinstance(owner, int):
-                    neighbours[owner].update(owners)
-        most = max(map(len, neighbours.values()))
-        for x, others in neighbours.items():
-            if len(others) >= min(most - most // HUB_SPREAD, CLUSTER_VARIABLES):
-                self.promote(x)
+    def priced_between_choices(self) -> list[Cluster]:
+        return self._clusters(self._is_priced & (self._ends.sums(self._is_chosen[self._ends.values]) == 2))
+
+    def _clusters(self, is_wanted: np.ndarray) -> list[Cluster]:
+        columns = (
+            column.take(np.flatnonzero(is_wanted)) for column in (self._ends, self._auxiliaries, self._positions)
+        )
+        return [
+            Cluster(tuple(map(self._node, ends)), tuple(auxiliaries), self._incidence.at(positions))
+            for ends, auxiliaries, positions in zip(*columns)
+        ]
+
+    def _node(self, leader: int) -> Node:
+        if leader not in self._nodes:
+            self._nodes[leader] = Node((leader,), self._form.domains[leader])
+        return self._nodes[leader]
+
+    def _leaders_in(self, positions: np.ndarray) -> Ragged:
+        """For each of these constraints, the nodes and the auxiliaries that it is on."""
+        scopes = self._incidence.scopes.take(positions)
+        return grouped(scopes.owners, self._leaders[scopes.values], len(scopes))
+
+    def _promote_decisions(self) -> None:
+        """A variable in no constraint or in many is a node, and so are those of a wide or a global constraint."""
+        form, scopes, degrees = self._form, self._incidence.scopes, self._incidence.degrees
+        core = np.array(form.core, np.int64)
+        self._is_node[core] |= (degrees[core] == 0) | (degrees[core] > AUXILIARY_USES)
+        is_wide = scopes.sums(~self._is_node[scopes.values]) > CLUSTER_VARIABLES
+        is_wide[len(form.rows) :] |= np.array([not is_tabulable(other) for other in form.others], bool)
+        self._is_node[scopes.values[is_wide[scopes.owners]]] = True
+
+    def _split(self, pending: np.ndarray) -> None:
+        """Connected auxiliaries are a cluster. If they are too many or reach too far, some become nodes first."""
+        is_node, rest = self._is_node, []
+        found: list[list[Ragged]] = []
+        while not found or len(pending):
+            self._form.deadline.poll()
+            scopes = self._leaders_in(pending)
+            has_auxiliary = scopes.any(~is_node[scopes.values])
+            rest.append(pending[~has_auxiliary])
+            pending, scopes = pending[has_auxiliary], scopes.take(np.flatnonzero(has_auxiliary))
+            groups = component_numbers(scopes.where(~is_node[scopes.values]))
+            members = grouped(groups[scopes.owners], scopes.values, groups.max(initial=-1) + 1)
+            ends, auxiliaries = members.where(is_node[members.values]), members.where(~is_node[members.values])
+            integers = auxiliaries.sums(~self._is_boolean[auxiliaries.values])
+            is_cluster = (ends.lengths <= 2) & (auxiliaries.lengths <= CLUSTER_VARIABLES)
+            is_cluster &= np.where(ends.lengths == 2, integers, auxiliaries.lengths) <= CLUSTER_INTEGERS
+            columns = (ends, auxiliaries, grouped(groups, pending, len(members)))
+            found.append([column.take(np.flatnonzero(is_cluster)) for column in columns])
+            left = np.flatnonzero(~is_cluster[groups])
+            self._promote_hubs(scopes.take(left), auxiliaries.take(np.flatnonzero(~is_cluster)))
+            pending = pending[left]
+        self._rest = np.sort(stacked(rest))
+        self._ends, self._auxiliaries, self._positions = (stacked(column) for column in zip(*found))
+
+    def _promote_hubs(self, scopes: Ragged, groups: Ragged) -> None:
+        """In each group of auxiliaries, those with the most neighbours in `scopes` become nodes."""
+        free = scopes.where(~self._is_node[scopes.values])
+        met = scopes.take(free.owners)
+        neighbours = grouped(free.values[met.owners], met.values, len(self._is_node)).lengths[groups.values]
+        most = np.maximum.reduceat(neighbours, groups.starts[:-1])
+        enough = np.minimum(most - most // HUB_SPREAD, CLUSTER_VARIABLES)
+        self._is_node[groups.values[neighbours >= enough[groups.owners]]] = True
 
 
 def layout_of(form: Form) -> Layout:
-    return form.derived(_layout)
-
-
-def _layout(form: Form) -> Layout:
-    return Layout(form, exact_choices(form))
-
-
-def may_price_pairs(form: Form) -> bool:
-    """A quick look for a variable with a cost that could be an auxiliary: it is in no choice, and meets two at most."""
-    choice_of = {x: i for i, choice in enumerate(disjoint(exact_choices(form))) for x in choice.row.variables}
-    for x in form.cost.keys() - choice_of.keys():
-        form.tick()
-        if len({choice_of[y] for constraint in form.uses[x] for y in constraint.scope if y in choice_of}) <= 2:
-            return True
-    return False
+    return form.derived(Layout)
 
 
 def is_tabulable(constraint: Constraint) -> bool:
-    return isinstance(constraint, Row) or (not constraint.is_assumed and _is_plain(constraint.condition))
-
-
-def _is_plain(condition: Term) -> bool:
+    if isinstance(constraint, Row):
+        return True
+    condition = constraint.condition
     if isinstance(condition, Operation) and condition.operator == "or":
-        return not any(isinstance(argument, Global) for argument in condition.arguments)
-    return isinstance(condition, Table) or not isinstance(condition, Global)
+        return not constraint.is_assumed and not any(isinstance(argument, Global) for argument in condition.arguments)
+    return not constraint.is_assumed and (isinstance(condition, Table) or not isinstance(condition, Global))

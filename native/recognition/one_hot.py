@@ -10,7 +10,6 @@ from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline, TimeUpError
 from arcsieve.native.recognition.choices import exact_choices
 from arcsieve.native.recognition.form import RefutedError
-from arcsieve.native.recognition.layout import layout_of
 from arcsieve.native.recognition.reading import form_of
 from arcsieve.native.recognition.rows import exactly, variable_of
 from arcsieve.native.recognition.weighted import HiddenNetwork
@@ -43,7 +42,7 @@ def one_hot_of(network: Network, deadline: Deadline) -> OneHot | None:
         form = form_of(network.hard_part().with_assumptions(()), deadline)
         if form is None or len(exact_choices(form)) < 2:
             return None
-        hidden = HiddenNetwork(form, layout_of(form), {})
+        hidden = HiddenNetwork(form, {})
         has_relation = any(len(scope) == 2 and scope[0].choice and scope[1].choice for scope in hidden.tables.totals)
         return OneHot(network, hidden) if has_relation else None
     except (RefutedError, TimeUpError):

@@ -1,235 +1,132 @@
-"""Finds a tour that is written as "which stop comes k-th", with an integer or a choice for each position.
+"""Finds a tour that is written as "which stop comes k-th", with an integer for each position after a fixed start.
 
 The positions take all the stops, each once, and every two neighbours pay by the same table. Then the cost is a sum over
-the arcs of a circuit, which CP-SAT bounds far better. Every order of the stops is kept; but a closed tour that may
-start anywhere starts at its first stop.
+the arcs of a circuit, which CP-SAT bounds far better. Nothing else may be on the positions. Every tour is kept.
 """
 
-from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from dataclasses import dataclass
 from functools import partial
-from itertools import combinations, pairwise
-from typing import NamedTuple
+from itertools import pairwise
 
 import numpy as np
 
-from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.domain import BOOLEAN
 from arcsieve.models.expressions import implication
+from arcsieve.models.linear import LinearForm
 from arcsieve.models.lowering.weighted import FORBIDDEN
-from arcsieve.native.recognition.choices import choices, disjoint, exact_choices
-from arcsieve.native.recognition.circuits import DEPOT, Ends, all_different_on, post_circuit, stops_in_order
-from arcsieve.native.recognition.components import components
-from arcsieve.native.recognition.constraints import Constraint, Other
-from arcsieve.native.recognition.findings import Finding, Gain
+from arcsieve.native.recognition.circuits import DEPOT, Ends, post_circuit, stops_in_order
+from arcsieve.native.recognition.constraints import Constraint, Other, differing
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.layout import Cluster, Layout, Node, layout_of, may_price_pairs
-from arcsieve.native.recognition.projection import (
-    Factor,
-    Projector,
-    Tables,
-    added,
-    has_small_costs,
-    set_factors_aside,
-    unary_costs,
-)
-from arcsieve.native.recognition.rows import NONZERO, between, exactly
-from arcsieve.native.recognition.spellings import Linear
+from arcsieve.native.recognition.layout import Cluster, Node, layout_of
+from arcsieve.native.recognition.projection import Factor, Projector, Tables, has_small_costs, set_factors_aside
+from arcsieve.native.recognition.rows import between, exactly
+from arcsieve.native.recognition.structures import Structure
 from arcsieve.native.recognition.thresholds import FEWEST_STOPS
 
 
-class Permutation(NamedTuple):
-    """`constraints` say that the nodes take each stop once, and nothing else."""
+@dataclass(frozen=True, eq=False)
+class PositionTour(Structure):
+    positions: list[int]
+    """The variables, in the order of the tour."""
+    values: list[int]
+    """What a position takes for each stop from 1 on."""
+    costs: np.ndarray
+    """From each stop to each other, the depot included. `FORBIDDEN` where there is no arc."""
+    all_different: Other
+    factors: list[Factor]
+    """What computes the costs in the model."""
 
-    values: dict[Node, list[int]]
-    """For each node, its value for each stop."""
-    constraints: list[Constraint]
+    @property
+    def finding(self) -> str:
+        return f"a tour of {len(self.costs)} stops, written with positions: made a circuit"
 
+    def rewrite(self, form: Form) -> None:
+        """The positions are set aside. For the whole network, a rank for each stop ties them to the arcs."""
+        arcs = {form.new_variable(BOOLEAN): Ends(*ends) for ends in np.argwhere(self.costs != FORBIDDEN).tolist()}
+        price = LinearForm({arc: cost for arc, ends in arcs.items() if (cost := int(self.costs[ends]))})
+        set_factors_aside(form, self.factors, price)
+        ranks = {stop: form.new_variable(between(1, len(self.values))) for stop in range(1, len(self.costs))}
+        links: list[Constraint] = [self.all_different]
+        for arc, (tail, head) in arcs.items():
+            if head != DEPOT:
+                rise = LinearForm({ranks[head]: 1} if tail == DEPOT else {ranks[head]: 1, ranks[tail]: -1})
+                links += form.normal(rise, exactly(1), [arc])
+        for position, x in enumerate(self.positions, 1):
+            for rank, value in zip(ranks.values(), self.values):
+                links.append(Other(implication(form.variables[rank] == position, form.variables[x] == value)))
+        form.set_aside([*ranks.values(), *self.positions], links, partial(self._complete, arcs, ranks))
+        form.carriers.append(partial(self._carry, arcs))
+        post_circuit(form, arcs)
 
-def replace_positions(form: Form) -> list[Finding]:
-    if len(form.cost) < FEWEST_STOPS - 1 or not has_small_costs(form) or not _may_permute(form):
-        return []
-    for layout in _layouts(form) if may_price_pairs(form) else ():
-        priced = [cluster for cluster in layout.clusters if not form.cost.keys().isdisjoint(cluster.auxiliaries)]
-        for path, is_closed in _chains(priced):
-            permutation = _permutation(form, path)
-            if permutation is not None and (finding := _replace(form, path, is_closed, permutation, priced)):
-                return finding
-    return []
-
-
-def _may_permute(form: Form) -> bool:
-    """A quick look for an all-different, a disequality, or a choice that others cross."""
-    if any(isinstance(other.condition, AllDifferent) for other in form.others):
-        return True
-    if any(len(row.allowed.intervals) == 2 == len(row.variables) and not row.when for row in form.rows):
-        return True
-    lengths = Counter(len(choice.literals) for choice in choices(form))
-    return (
-        any(count >= 2 * length for length, count in lengths.items()) and len(disjoint(choices(form))) < lengths.total()
-    )
-
-
-def _layouts(form: Form) -> Iterable[Layout]:
-    """A square of Booleans can be read by lines or by columns, and only one of the two has the positions as nodes."""
-    yield layout_of(form)
-    first = disjoint(exact_choices(form))
-    taken = {id(choice) for choice in first}
-    crossing = [choice for choice in exact_choices(form) if id(choice) not in taken]
-    if len(crossing) >= FEWEST_STOPS and any(len(cluster.nodes) == 2 for cluster in layout_of(form).clusters):
-        yield Layout(form, [*crossing, *first])
-
-
-def _chains(clusters: list[Cluster]) -> Iterable[tuple[list[Node], bool]]:
-    """The paths and cycles that the clusters make of the nodes."""
-    neighbours: dict[Node, dict[Node, None]] = defaultdict(dict)
-    for first, second in (cluster.nodes for cluster in clusters if len(cluster.nodes) == 2):
-        neighbours[first][second] = neighbours[second][first] = None
-    nodes = list(neighbours)
-    for group in components([[id(node), *map(id, neighbours[node])] for node in nodes]):
-        members = sorted((nodes[i] for i in group), key=lambda node: len(neighbours[node]))
-        if len(members) >= FEWEST_STOPS and len(neighbours[members[-1]]) == 2:
-            path = members[:1]
-            while len(path) < len(members):
-                path.append(next(node for node in neighbours[path[-1]] if node not in path[-2:]))
-            yield path, len(neighbours[path[0]]) == 2
-
-
-def _permutation(form: Form, path: list[Node]) -> Permutation | None:
-    if any(node.domain.size != len(path) or node.domain != path[0].domain for node in path):
-        return None
-    if all(node.choice is None for node in path):
-        constraints = _distinct_integers(form, [node.variables[0] for node in path])
-        return Permutation({node: list(node.domain) for node in path}, constraints) if constraints else None
-    places = {
-        literal: (node, value) for node in path if node.choice for value, literal in enumerate(node.choice.literals)
-    }
-    crossing = disjoint(
-        [
-            choice
-            for choice in choices(form)
-            if len(choice.literals) == len(path) == len({places[x][0] for x in choice.literals if x in places})
-        ]
-    )
-    if len(crossing) != len(path):
-        return None
-    stops = [dict(places[literal] for literal in choice.literals) for choice in crossing]
-    rows: list[Constraint] = [choice.row for choice in [*crossing, *(node.choice for node in path)] if choice]
-    return Permutation({node: [stop[node] for stop in stops] for node in path}, rows)
-
-
-def _distinct_integers(form: Form, variables: list[int]) -> list[Constraint]:
-    if (whole := all_different_on(form, variables)) is not None:
-        return [whole]
-    rows: list[Constraint] = []
-    for x, y in combinations(variables, 2):
-        [differ] = form.normal(Linear([(x, 1), (y, -1)]), NONZERO)
-        if differ not in form.rows:
-            return []
-        rows.append(differ)
-    return rows
-
-
-def _replace(
-    form: Form, path: list[Node], is_closed: bool, permutation: Permutation, priced: list[Cluster]
-) -> list[Finding]:
-    tables, projector = Tables(), Projector(form)
-    paying = set(path if is_closed else (path[0], path[-1]))
-    for cluster in priced:
-        if (len(cluster.nodes) == 2 and cluster.nodes[0] in path) or (cluster.nodes and paying >= set(cluster.nodes)):
-            if (factor := projector.factor(cluster, form.cost)) is None:
-                return []
-            tables.add(factor)
-    stops = {node: [node.domain.positions[value] for value in permutation.values[node]] for node in path}
-    steps = pairwise([*path, path[0]] if is_closed else path)
-    legs = [tables.between(first, second)[np.ix_(stops[first], stops[second])] for first, second in steps]
-    for leg in legs:
-        np.fill_diagonal(leg, FORBIDDEN)
-    if not all(np.array_equal(leg, legs[0]) for leg in legs):
-        return []
-    factors = [factor for group in tables.factors.values() for factor in group]
-    if is_closed:
-        is_free = all(len(scope) == 2 for scope in tables.totals) and _is_bare(form, path, permutation, factors, ())
-        return _start_at_first_stop(form, path[0], permutation.values[path[0]][0]) if is_free else []
-    costs = np.full((len(path) + 1, len(path) + 1), FORBIDDEN)
-    costs[1:, 1:] = legs[0]
-    for side, node in ((costs[DEPOT, 1:], path[0]), (costs[1:, DEPOT], path[-1])):
-        side[:] = added(unary_costs(node, form.cost), tables.totals.get((node,), np.zeros(len(path), np.int64)))[
-            stops[node]
-        ]
-    if (costs == FORBIDDEN).all(axis=0).any() or (costs == FORBIDDEN).all(axis=1).any():
-        return []
-    _post(form, path, permutation, factors, costs)
-    return [Finding(f"a tour of {len(path) + 1} stops, written with positions: made a circuit")]
-
-
-def _is_bare(
-    form: Form, path: list[Node], permutation: Permutation, factors: list[Factor], paid: Sequence[Node]
-) -> bool:
-    """Whether nothing else constrains the positions, and none but the `paid` ones has a cost of its own."""
-    known = {*permutation.constraints, *(c for factor in factors for c in factor.cluster.constraints)}
-    if any(x in form.cost for node in path if node not in paid for x in node.variables):
-        return False
-    return all(known.issuperset(form.uses[x]) for node in path for x in node.variables)
-
-
-def _start_at_first_stop(form: Form, node: Node, value: int) -> list[Finding]:
-    if node.choice is None:
-        form.require(Linear([(node.variables[0], 1)]), exactly(value))
-    else:
-        form.forbid([~node.choice.literals[value]])
-    form.settle()
-    return replace_positions(form) or [Finding("a closed tour that may start anywhere: its start fixed", Gain.NONE)]
-
-
-def _post(form: Form, path: list[Node], permutation: Permutation, factors: list[Factor], costs: np.ndarray) -> None:
-    is_bare = _is_bare(form, path, permutation, factors, (path[0], path[-1]))
-    arcs = {form.new_variable(BOOLEAN): Ends(tail, head) for tail, head in np.argwhere(costs != FORBIDDEN).tolist()}
-    price = Linear([(arc, int(costs[ends])) for arc, ends in arcs.items()])
-    set_factors_aside(form, factors, price, [*path[0].variables, *path[-1].variables])
-    _link(form, path, permutation, arcs, is_bare)
-    post_circuit(form, arcs)
-    form.settle()
-
-
-def _link(form: Form, path: list[Node], permutation: Permutation, arcs: dict[int, Ends], is_bare: bool) -> None:
-    """Through the rank of each stop, the arcs decide the positions."""
-    ranks = {stop: form.new_variable(between(1, len(path))) for stop in range(1, len(path) + 1)}
-    links: list[Constraint] = []
-    for arc, (tail, head) in arcs.items():
-        if head != DEPOT:
-            rise = Linear([(ranks[head], 1)] if tail == DEPOT else [(ranks[head], 1), (ranks[tail], -1)])
-            links += form.normal(rise, exactly(1), [arc])
-    for position, node in enumerate(path, 1):
-        for rank, value in zip(ranks.values(), permutation.values[node]):
-            if node.choice is None:
-                links.append(
-                    Other(implication(form.variables[rank] == position, form.variables[node.variables[0]] == value))
-                )
-            else:
-                links += form.normal(Linear([(rank, 1)]), exactly(position), [node.choice.literals[value]])
-    form.carriers.append(partial(_carry, path, permutation, arcs, ranks))
-    if not is_bare:
-        form.add(links)
-        return
-
-    def complete(values: list[int]) -> None:
-        for position, (node, stop) in enumerate(zip(path, stops_in_order(arcs, values)[1:]), 1):
+    def _complete(self, arcs: dict[int, Ends], ranks: dict[int, int], values: list[int]) -> None:
+        for position, (x, stop) in enumerate(zip(self.positions, stops_in_order(arcs, values)[1:]), 1):
             if stop != DEPOT:
                 values[ranks[stop]] = position
-                node.take(permutation.values[node][stop - 1], values)
+                values[x] = self.values[stop - 1]
 
-    variables = [*ranks.values(), *(x for node in path for x in node.variables)]
-    form.set_aside(variables, [*permutation.constraints, *links], complete)
+    def _carry(self, arcs: dict[int, Ends], hints: dict[int, int]) -> None:
+        if all(hints.get(x) in self.values for x in self.positions):
+            legs = set(pairwise([DEPOT, *(self.values.index(hints[x]) + 1 for x in self.positions), DEPOT]))
+            hints.update({arc: int(ends in legs) for arc, ends in arcs.items()})
 
 
-def _carry(
-    path: list[Node], permutation: Permutation, arcs: dict[int, Ends], ranks: dict[int, int], hints: dict[int, int]
-) -> None:
-    if not all(x in hints for node in path for x in node.variables):
-        return
-    stop_of = {node: {value: stop for stop, value in enumerate(permutation.values[node], 1)} for node in path}
-    stops = [stop_of[node].get(node.value_in(hints), DEPOT) for node in path]
-    legs = set(pairwise([DEPOT, *stops, DEPOT]))
-    hints.update({arc: int(ends in legs) for arc, ends in arcs.items()})
-    hints.update({ranks[stop]: position for position, stop in enumerate(stops, 1) if stop != DEPOT})
+def find_position_tour(form: Form) -> PositionTour | None:
+    for other in form.others:
+        scope = differing(other)
+        if len(scope) < FEWEST_STOPS or form.domains[scope[0]].size != len(scope) or len(form.cost) < len(scope) - 1:
+            continue
+        is_permutation = all(form.domains[x] == form.domains[scope[0]] and x not in form.cost for x in scope)
+        if is_permutation and has_small_costs(form) and (tour := _tour(form, other)):
+            return tour
+    return None
+
+
+def _tour(form: Form, all_different: Other) -> PositionTour | None:
+    scope = set(all_different.scope)
+    priced = form.derived(_priced_clusters)
+    clusters = [c for c in priced if c.nodes and all(node.variables[0] in scope for node in c.nodes)]
+    constraints = [all_different, *(constraint for cluster in clusters for constraint in cluster.constraints)]
+    path = _path(clusters)
+    if len(path) != len(scope) or not set(constraints).issuperset(form.incidence.on_any(scope)):
+        return None
+    tables, projector = Tables(), Projector(form)
+    for cluster in clusters:
+        if (factor := projector.factor(cluster, form.cost)) is None:
+            return None
+        tables.add(factor)
+    totals = tables.totals
+    legs = [totals[leg] if leg in totals else totals[leg[::-1]].T for leg in pairwise(path)]
+    for leg in legs:
+        np.fill_diagonal(leg, FORBIDDEN)
+    if any((node,) in totals for node in path[1:-1]) or not all(np.array_equal(leg, legs[0]) for leg in legs):
+        return None
+    costs = np.full((len(path) + 1, len(path) + 1), FORBIDDEN)
+    costs[1:, 1:] = legs[0]
+    costs[DEPOT, 1:] = totals.get((path[0],), 0)
+    costs[1:, DEPOT] = totals.get((path[-1],), 0)
+    if (costs == FORBIDDEN).all(axis=0).any() or (costs == FORBIDDEN).all(axis=1).any():
+        return None
+    positions = [node.variables[0] for node in path]
+    factors = [factor for group in tables.factors.values() for factor in group]
+    return PositionTour(
+        form.provenance(constraints, positions), positions, list(path[0].domain), costs, all_different, factors
+    )
+
+
+def _priced_clusters(form: Form) -> list[Cluster]:
+    return layout_of(form).priced()
+
+
+def _path(clusters: list[Cluster]) -> list[Node]:
+    """The nodes from one end of the path that the clusters make of them. Nothing if they branch or have no end."""
+    neighbours: dict[Node, set[Node]] = defaultdict(set)
+    for first, second in (cluster.nodes for cluster in clusters if len(cluster.nodes) == 2):
+        neighbours[first].add(second)
+        neighbours[second].add(first)
+    if any(len(others) > 2 for others in neighbours.values()):
+        return []
+    path = [node for node, others in neighbours.items() if len(others) == 1][:1]
+    while path and (onward := neighbours[path[-1]].difference(path[-2:])):
+        path += onward
+    return path

@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from arcsieve.models.linear import LinearForm
 from arcsieve.models.lowering.weighted import FORBIDDEN, MOST_COST
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
@@ -19,12 +20,12 @@ from arcsieve.native.recognition.joining import Join, TooLargeError
 from arcsieve.native.recognition.layout import Cluster, Node
 from arcsieve.native.recognition.outlines import Outline, outline_of
 from arcsieve.native.recognition.rows import Row, exactly
-from arcsieve.native.recognition.spellings import Linear
+from arcsieve.native.recognition.spellings import minus
 from arcsieve.native.recognition.thresholds import JOIN_ROWS, NODE_VALUES
 
 
 class Solutions(NamedTuple):
-    """Of one cluster. A *cell* is a combination of what the cluster can tell apart in each of its nodes."""
+    """The solutions of a cluster. A *cell* is a combination of what it can tell apart in each of its nodes."""
 
     shape: tuple[int, ...]
     cells: np.ndarray
@@ -56,15 +57,6 @@ class Factor(NamedTuple):
 def has_small_costs(form: Form) -> bool:
     """Whether any total of the tables stays far below `FORBIDDEN`."""
     return sum(abs(c) * max(-form.domains[x].min, form.domains[x].max) for x, c in form.cost.items()) < MOST_COST
-
-
-def unary_costs(node: Node, cost: Mapping[int, int]) -> np.ndarray:
-    """What the node's own variables cost at each of its values."""
-    if node.choice is None:
-        return cost.get(node.variables[0], 0) * node.domain.values
-    weights = np.array([cost.get(x, 0) for x in node.variables])
-    is_negated = np.array(node.choice.literals) < 0
-    return np.asarray(weights[is_negated].sum() + np.where(is_negated, -weights, weights))
 
 
 class Projector:
@@ -158,10 +150,10 @@ def _renamed(constraint: Constraint, names: Mapping[int, int]) -> Hashable:
     return when, tuple([names[x] for x in constraint.variables]), constraint.coefficients, constraint.allowed
 
 
-def set_factors_aside(form: Form, factors: Sequence[Factor], price: Linear, paid: Sequence[int] = ()) -> None:
-    """`price` takes the place of what the auxiliaries cost at their cheapest, and of what the `paid` variables cost."""
+def set_factors_aside(form: Form, factors: Sequence[Factor], price: LinearForm) -> None:
+    """`price` takes the place of what the auxiliaries cost at their cheapest."""
     auxiliaries = [x for factor in factors for x in factor.cluster.auxiliaries]
-    old_price = Linear([(x, form.cost.pop(x)) for x in [*auxiliaries, *paid] if x in form.cost])
+    old_price = LinearForm({x: form.cost.pop(x) for x in auxiliaries if x in form.cost})
     form.add_cost(price)
 
     def complete(values: list[int]) -> None:
@@ -172,10 +164,11 @@ def set_factors_aside(form: Form, factors: Sequence[Factor], price: Linear, paid
         auxiliaries, [constraint for factor in factors for constraint in factor.cluster.constraints], complete
     )
     if not all(factor.solutions.is_functional for factor in factors):
-        form.keep_aside(form.normal(old_price.minus(price), exactly(0)))  # or they could cost more than is reported
+        # Without this row, a solution of the whole network could give the auxiliaries dearer values than `price`.
+        form.keep_aside(form.normal(minus(old_price, price), exactly(0)))
 
 
-def added(*tables: np.ndarray) -> np.ndarray:
+def _added(*tables: np.ndarray) -> np.ndarray:
     """The sum of tables of one shape, in which what any of them forbids stays forbidden."""
     stacked = np.array(tables)
     is_forbidden = stacked == FORBIDDEN
@@ -190,18 +183,12 @@ class Tables:
         self._terms: dict[tuple[Node, ...], list[np.ndarray]] = defaultdict(list)
 
     def add(self, factor: Factor) -> None:
-        scope, table = factor.cluster.nodes, factor.table
-        if len(scope) == 2 and scope[0].variables[0] > scope[1].variables[0]:
-            scope, table = scope[::-1], table.T
-        self.factors[scope].append(factor)
-        self.add_table(scope, table)
+        self.factors[factor.cluster.nodes].append(factor)
+        self.add_table(factor.cluster.nodes, factor.table)
 
     def add_table(self, scope: tuple[Node, ...], table: np.ndarray) -> None:
         self._terms[scope].append(table)
 
     @cached_property
     def totals(self) -> dict[tuple[Node, ...], np.ndarray]:
-        return {scope: added(*tables) for scope, tables in self._terms.items()}
-
-    def between(self, first: Node, second: Node) -> np.ndarray:
-        return self.totals[first, second] if (first, second) in self.totals else self.totals[second, first].T
+        return {scope: _added(*tables) for scope, tables in self._terms.items()}

@@ -10,7 +10,7 @@ from functools import lru_cache
 from itertools import product
 from typing import NamedTuple
 
-from arcsieve.models.domain import BOOLEAN, Domain
+from arcsieve.models.domain import Domain
 
 Values = Sequence[int] | Mapping[int, int]
 
@@ -23,7 +23,7 @@ class _Never(Domain):
 
 NEVER: Domain = _Never()
 FAR = 2**200
-"""Beyond any sum."""
+"""A number that no sum reaches."""
 NONZERO = Domain([(-FAR, -1), (1, FAR)])
 
 
@@ -56,10 +56,6 @@ def variable_of(literal: int) -> int:
 
 def is_true(literal: int, values: Values) -> bool:
     return values[literal] == 1 if literal >= 0 else values[~literal] == 0
-
-
-def assign(literal: int, truth: bool, values: list[int]) -> None:
-    values[variable_of(literal)] = int(truth == (literal >= 0))
 
 
 def nogood(literals: Iterable[int]) -> Row:
@@ -107,16 +103,16 @@ def normal_rows(when: set[int], terms: dict[int, int], allowed: Domain, domains:
     if not terms:
         return [] if 0 in allowed else [nogood(when)]
     variables = sorted(terms)
-    shapes = _shapes(tuple([terms[x] for x in variables]), tuple([domains[x] for x in variables]), allowed)
+    templates = templates_of(tuple([terms[x] for x in variables]), tuple([domains[x] for x in variables]), allowed)
     rows = []
-    for guards, positions, coefficients, values in shapes:
+    for guards, positions, coefficients, values in templates:
         premises = [*when, *[variables[i] if i >= 0 else ~variables[~i] for i in guards]]
         rows.append(Row(tuple(sorted(premises)), tuple([variables[i] for i in positions]), coefficients, values))
     return rows
 
 
 @lru_cache(maxsize=1024)
-def _shapes(coefficients: tuple[int, ...], domains: tuple[Domain, ...], allowed: Domain) -> list[Row]:
+def templates_of(coefficients: tuple[int, ...], domains: tuple[Domain, ...], allowed: Domain) -> list[Row]:
     """The rows for a sum over variables 0, 1, 2 and so on. A model repeats few such sums many times."""
     return _normalised((), dict(enumerate(coefficients)), allowed, domains)
 
@@ -128,7 +124,7 @@ def _normalised(when: tuple[int, ...], terms: dict[int, int], allowed: Domain, d
         return []
     if not allowed:
         return [Row(when)]
-    if len(terms) <= 2 and all(domains[x] == BOOLEAN for x in terms):
+    if len(terms) <= 2 and all(domains[x].is_boolean for x in terms):
         return _as_clauses(when, terms, allowed)
     if len(terms) == 1:
         [(x, coefficient)] = terms.items()
@@ -169,12 +165,12 @@ def _upper_limit(
         ends = {x: exactly(domains[x].min if c > 0 else domains[x].max) for x, c in terms.items()}
         return [row for x, end in ends.items() for row in _normalised(when, {x: 1}, end, domains)]
     excess = whole.max - allowed.max
-    switches = {x: c for x, c in terms.items() if abs(c) >= excess and domains[x] == BOOLEAN}
+    switches = {x: c for x, c in terms.items() if abs(c) >= excess and domains[x].is_boolean}
     rest = {x: c for x, c in terms.items() if x not in switches}
     if switches:
         limit = allowed.max - sum(c for c in switches.values() if c > 0)
         pins_the_rest = limit <= reach(rest.values(), [domains[x] for x in rest]).min
-        if pins_the_rest or any(domains[x] != BOOLEAN for x in rest):
+        if pins_the_rest or not all(domains[x].is_boolean for x in rest):
             premises = (*when, *(x if c > 0 else ~x for x, c in switches.items()))
             return _normalised(premises, rest, at_most(limit), domains)
     return [Row(when, tuple(terms), tuple(terms.values()), allowed)]

@@ -1,7 +1,7 @@
 """Reads a condition as linear statements wherever it is one: connectives, comparisons, gates and small tables."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import product
 from typing import NamedTuple
 
@@ -10,9 +10,11 @@ from arcsieve.models.constraints.table import Table
 from arcsieve.models.domain import BOOLEAN, Domain
 from arcsieve.models.evaluator import holds
 from arcsieve.models.expressions import COMPARISONS, Member, Operation, Sum, Term, Variable, variables_of
+from arcsieve.models.linear import LinearForm, combine
 from arcsieve.native.recognition.rows import FAR, NEVER, NONZERO, at_least, at_most, between, exactly
 from arcsieve.native.recognition.thresholds import TABLE_BOOLEANS
 
+_ONE = LinearForm({}, 1)
 _EVERYTHING = between(-FAR, FAR)
 _DIFFERENCES = {
     "eq": exactly(0),
@@ -24,23 +26,11 @@ _DIFFERENCES = {
 }
 
 
-class Linear(NamedTuple):
-    terms: list[tuple[int, int]]
-    """Pairs of a variable and its coefficient. A variable may come twice."""
-    offset: int = 0
-
-    def times(self, factor: int) -> "Linear":
-        return Linear([(x, factor * c) for x, c in self.terms], factor * self.offset)
-
-    def minus(self, other: "Linear") -> "Linear":
-        return Linear([*self.terms, *((x, -c) for x, c in other.terms)], self.offset - other.offset)
-
-
 class Statement(NamedTuple):
     """If the literals of `when` hold, `sum` lies in `allowed`."""
 
     when: tuple[int, ...]
-    sum: Linear = Linear([])
+    sum: LinearForm = LinearForm({})
     allowed: Domain = NEVER
 
 
@@ -51,21 +41,30 @@ class Unread(NamedTuple):
     condition: Term
 
 
-def count_of(literals: Sequence[int]) -> Linear:
+def count_of(literals: Iterable[int]) -> LinearForm:
     """How many of `literals` hold."""
-    terms = [(literal, 1) if literal >= 0 else (~literal, -1) for literal in literals]
-    return Linear(terms, sum(1 for literal in literals if literal < 0))
+    terms: dict[int, int] = {}
+    negated = 0
+    for literal in literals:
+        x, sign = (literal, 1) if literal >= 0 else (~literal, -1)
+        terms[x] = terms.get(x, 0) + sign
+        negated += literal < 0
+    return LinearForm({x: c for x, c in terms.items() if c}, negated)
+
+
+def minus(left: LinearForm, right: LinearForm) -> LinearForm:
+    return combine((left, right), (1, -1))
 
 
 class Speller:
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.domains = domains
 
-    def linear(self, term: Term) -> Linear | None:
+    def linear(self, term: Term) -> LinearForm | None:
         if isinstance(term, Variable):
-            return Linear([(term.index, 1)])
+            return LinearForm({term.index: 1})
         if isinstance(term, int):
-            return Linear([], term)
+            return LinearForm({}, term)
         if isinstance(term, Sum):
             return self._sum(term)
         if isinstance(term, Operation) and term.operator == "not":
@@ -73,20 +72,12 @@ class Speller:
             if (literal := self.literal(operand)) is not None:
                 return count_of([~literal])
             if (inner := self.linear(operand)) is not None and not inner.terms:
-                return Linear([], int(inner.offset == 0))
+                return LinearForm({}, int(inner.offset == 0))
         return None
 
-    def _sum(self, term: Sum) -> Linear | None:
-        terms, offset = [], term.offset
-        for operand, coefficient in zip(term.terms, term.coefficients):
-            if isinstance(operand, Variable):
-                terms.append((operand.index, coefficient))
-            elif (inner := self.linear(operand)) is not None:
-                terms += inner.times(coefficient).terms
-                offset += coefficient * inner.offset
-            else:
-                return None
-        return Linear(terms, offset)
+    def _sum(self, term: Sum) -> LinearForm | None:
+        parts = [part for part in map(self.linear, term.terms) if part is not None]
+        return combine(parts, term.coefficients, term.offset) if len(parts) == len(term.terms) else None
 
     def literal(self, term: Term) -> int | None:
         """The literal that `term` equals, if there is one."""
@@ -94,15 +85,14 @@ class Speller:
             return term.index if self.domains[term.index].is_boolean else None
         if not isinstance(term, Sum) and getattr(term, "operator", None) != "not":
             return None
-        match self.linear(term):
-            case Linear([(x, 1)], 0) if self.domains[x].is_boolean:
-                return x
-            case Linear([(x, -1)], 1) if self.domains[x].is_boolean:
-                return ~x
-        return None
+        side = self.linear(term)
+        if side is None or len(side.terms) != 1:
+            return None
+        [(x, coefficient)] = side.terms.items()
+        return {(1, 0): x, (-1, 1): ~x}.get((coefficient, side.offset)) if self.domains[x].is_boolean else None
 
     def statements(self, condition: Term, when: tuple[int, ...] = ()) -> Iterator[Statement | Unread]:
-        """Together they say that `condition` holds if the literals of `when` do."""
+        """Statements that together say that `condition` holds if the literals of `when` do."""
         match condition:
             case Operation(operator="or"):
                 yield from self._disjunction(condition, when)
@@ -124,7 +114,7 @@ class Speller:
             case _:
                 yield Unread(when, condition)
 
-    def _test(self, condition: Term) -> tuple[Linear, Domain] | None:
+    def _test(self, condition: Term) -> tuple[LinearForm, Domain] | None:
         """The sum and the values for which `condition` holds."""
         match condition:
             case Member(term=term, domain=allowed):
@@ -135,7 +125,7 @@ class Speller:
                 return None if test is None else (test[0], _EVERYTHING - test[1])
             case Operation(operator=name, arguments=(first, second)) if name in COMPARISONS:
                 left, right = self.linear(first), self.linear(second)
-                return None if left is None or right is None else (left.minus(right), _DIFFERENCES[name])
+                return None if left is None or right is None else (minus(left, right), _DIFFERENCES[name])
         side = self.linear(condition)
         return None if side is None else (side, NONZERO)
 
@@ -181,30 +171,30 @@ class Speller:
         if name == "mul":
             return self._product(target, arguments, literals, when)
         idle = 1 if name == "min" else 0
-        if len(literals) + sum(1 for argument in arguments if self.linear(argument) == ([], idle)) < len(arguments):
+        if len(literals) + sum(1 for argument in arguments if self.linear(argument) == ({}, idle)) < len(arguments):
             return None
         if name == "min":
-            return _switched(target, literals, Linear([], 1), when)
-        return _switched(Linear([], 1).minus(target), [~literal for literal in literals], Linear([], 1), when)
+            return _switched(target, literals, _ONE, when)
+        return _switched(minus(_ONE, target), [~literal for literal in literals], _ONE, when)
 
-    def _known_item(self, target: Linear, lookup: Sequence[Term], when: tuple[int, ...]) -> list[Statement] | None:
+    def _known_item(self, target: LinearForm, lookup: Sequence[Term], when: tuple[int, ...]) -> list[Statement] | None:
         index = self.linear(lookup[0])
         if index is None or index.terms or not 0 <= index.offset < len(lookup) - 1:
             return None
         item = self.linear(lookup[1 + index.offset])
-        return None if item is None else [Statement(when, target.minus(item), exactly(0))]
+        return None if item is None else [Statement(when, minus(target, item), exactly(0))]
 
     def _product(
-        self, target: Linear, factors: Sequence[Term], literals: list[int], when: tuple[int, ...]
+        self, target: LinearForm, factors: Sequence[Term], literals: list[int], when: tuple[int, ...]
     ) -> list[Statement] | None:
         sums = [self.linear(factor) for factor in factors if self.literal(factor) is None]
         varying = [side for side in sums if side is not None and side.terms]
         if None in sums or len(varying) > 1:
             return None
         constant = math.prod(side.offset for side in sums if side is not None and not side.terms)
-        value = varying[0].times(constant) if varying else Linear([], constant)
+        value = combine(varying, [constant]) if varying else LinearForm({}, constant)
         if len(literals) == 1 and not varying:
-            return _switched(target, [], count_of(literals).times(constant), when)
+            return _switched(target, [], combine([count_of(literals)], [constant]), when)
         return _switched(target, literals, value, when)
 
     def _all_different(self, terms: Sequence[Term], when: tuple[int, ...]) -> Iterator[Statement | Unread]:
@@ -232,7 +222,7 @@ def _conjunction(flag: int, literals: list[int], when: tuple[int, ...]) -> list[
     return [Statement((*when, *literals, ~flag)), *[Statement((*when, flag, ~literal)) for literal in literals]]
 
 
-def _switched(target: Linear, literals: list[int], value: Linear, when: tuple[int, ...]) -> list[Statement]:
+def _switched(target: LinearForm, literals: list[int], value: LinearForm, when: tuple[int, ...]) -> list[Statement]:
     """`target` is `value` if all `literals` hold, and otherwise 0."""
     off = [Statement((*when, ~literal), target, exactly(0)) for literal in literals]
-    return [Statement((*when, *literals), target.minus(value), exactly(0)), *off]
+    return [Statement((*when, *literals), minus(target, value), exactly(0)), *off]

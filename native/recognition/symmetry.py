@@ -7,37 +7,30 @@ Each further family is sought in the model as the last one left it, so the order
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
-from functools import partial
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from arcsieve.native.recognition.automorphisms import Graph, Swap, renamed
+import numpy as np
+
+from arcsieve.models.graphs import CliqueFinder
+from arcsieve.native.recognition.automorphisms import ColouredGraph, Swap, renamed
 from arcsieve.native.recognition.choices import choices
-from arcsieve.native.recognition.cliques import clique_first
-from arcsieve.native.recognition.findings import Finding, Gain
 from arcsieve.native.recognition.form import Form
 from arcsieve.native.recognition.rows import Row, nogood, reach, variable_of
+from arcsieve.native.recognition.structures import Gain, Structure
 from arcsieve.native.recognition.thresholds import (
+    CLIQUE_STEPS,
     FEWEST_CHOICES,
     FEWEST_VALUES,
     NOTABLE_SHARE,
     ORDERED_CHOICES,
     SYMMETRY_FAILURES,
-    SYMMETRY_ROUNDS,
 )
 
 Line = tuple[int, ...]
 """A literal for each column."""
-
-
-class Matrix(NamedTuple):
-    swaps: list[Swap]
-    """`swaps[j - 1]` exchanges columns 0 and j."""
-    lines: list[Line]
-    """At most one literal of each holds."""
-    flags: Line | None
-    """If there are any, each holds whenever a literal of its column does."""
 
 
 class Limit(NamedTuple):
@@ -47,49 +40,80 @@ class Limit(NamedTuple):
     room: int
 
 
-def order_values(form: Form) -> list[Finding]:
-    findings = []
-    for _ in range(SYMMETRY_ROUNDS):
-        matrix = _find_matrix(form) if len(choices(form)) >= FEWEST_CHOICES else None
-        if matrix is None:
-            break
-        lines, clique = _hardest_first(form, matrix.lines)
-        matrix = matrix._replace(lines=lines[:ORDERED_CHOICES])
-        # Where the cost is the number of values in use, solutions are easy and all the work is the proof.
-        counts_values = matrix.flags is not None and form.cost.keys() == set(map(variable_of, matrix.flags))
-        form.carriers.append(partial(_carry, matrix))
-        _order(form, matrix)
-        form.settle()
-        text = f"{len(lines[0])} interchangeable values (such as identical bins) of {len(lines)} choices: ordered"
-        if clique > 1:
-            text += f", and {min(clique, len(lines[0]))} choices that exclude each other fixed"
-        findings.append(Finding(text, Gain.LARGE if counts_values else Gain.POSSIBLE))
-        if counts_values:
-            break  # the lines are ordered as well, which leaves no other symmetry worth a survey
-    return findings
+@dataclass(frozen=True, eq=False)
+class ValueSymmetry(Structure):
+    swaps: list[Swap]
+    """`swaps[j - 1]` exchanges columns 0 and j."""
+    lines: list[Line]
+    """At most one literal of each holds. The most constrained lines come first."""
+    clique: int
+    """No two of so many first lines can take the same column."""
+    flags: Line | None
+    """If there are any, each holds whenever a literal of its column does."""
+    counts_values: bool
+    """Whether the cost is that of the flags. Then solutions are easy, and all the work is the proof."""
+
+    @property
+    def gain(self) -> Gain:
+        return Gain.LARGE if self.counts_values else Gain.POSSIBLE
+
+    @property
+    def finding(self) -> str:
+        width = len(self.lines[0])
+        fixed = f", and {min(self.clique, width)} choices that exclude each other fixed" if self.clique > 1 else ""
+        return f"{width} interchangeable values (such as identical bins) of {len(self.lines)} choices: ordered{fixed}"
+
+    def rewrite(self, form: Form) -> None:
+        form.carriers.append(self._carry)
+        for position, line in enumerate(self.lines[:ORDERED_CHOICES]):
+            for column in range(len(line) - 1, 0, -1):
+                form.forbid([line[column], *[~earlier[column - 1] for earlier in self.lines[:position]]])
+        for earlier, later in pairwise(self.flags or ()):
+            form.forbid([~earlier, later])
+
+    def _carry(self, hints: dict[int, int]) -> None:
+        """Permute the columns of a hinted solution into the order that is required."""
+
+        def exchange(column: int) -> None:
+            swap = self.swaps[column - 1] if column else {}
+            hints.update({swap[x]: hints.pop(x) for x in swap if x in hints})
+
+        opened = 0
+        for line in [*self.lines[:ORDERED_CHOICES], *([self.flags] if self.flags else [])]:
+            for column in range(opened, len(line)):
+                if hints.get(variable_of(line[column])) == (1 if line[column] >= 0 else 0):
+                    if column != opened:
+                        exchange(opened)
+                        exchange(column)
+                        exchange(opened)
+                    opened += 1
 
 
-def _find_matrix(form: Form) -> Matrix | None:
+def find_value_symmetry(form: Form) -> ValueSymmetry | None:
     """The user may have ordered the flags already. That order hides the symmetry, and ours agrees with it."""
+    if len(choices(form)) < FEWEST_CHOICES:
+        return None
     chain = _chain_of_flags(form)
-    return (_matrix_under(form, chain) if len(chain) >= FEWEST_VALUES else None) or _matrix_under(form, [])
+    return (_symmetry_under(form, chain) if len(chain) >= FEWEST_VALUES else None) or _symmetry_under(form, [])
 
 
-def _matrix_under(form: Form, chain: list[int]) -> Matrix | None:
-    graph = Graph(form, [nogood((~earlier, later)) for earlier, later in pairwise(chain)])
+def _symmetry_under(form: Form, chain: list[int]) -> ValueSymmetry | None:
+    graph = ColouredGraph(form, [nogood((~earlier, later)) for earlier, later in pairwise(chain)])
     if len(set(graph.colours[chain].tolist())) > 1:
         return None
+    core = form.core
+    _, sizes = np.unique(graph.colours[core], return_counts=True)
     for values in [chain] if chain else _lookalikes(graph)[:SYMMETRY_FAILURES]:
+        if sizes[sizes >= len(values)].sum() < NOTABLE_SHARE * len(core):
+            continue  # a variable that moves has the colour of one in every other column
         swaps = graph.swaps(values)
-        if len(swaps) + 1 < FEWEST_VALUES or len(set().union(*swaps)) < NOTABLE_SHARE * len(form.core):
-            continue
-        matrix = _matrix_of(form, swaps, chain)
-        if matrix is not None and len(matrix.lines) >= FEWEST_CHOICES:
-            return matrix
+        is_notable = swaps and len(set().union(*swaps)) >= NOTABLE_SHARE * len(core)
+        if is_notable and (symmetry := _symmetry_of(form, swaps, chain)):
+            return symmetry
     return None
 
 
-def _lookalikes(graph: Graph) -> list[list[int]]:
+def _lookalikes(graph: ColouredGraph) -> list[list[int]]:
     """Values of one choice that have the same colour: one set for each colour, the largest first."""
     colours = graph.colours.tolist()
     found: dict[int, list[int]] = {}
@@ -105,11 +129,11 @@ def _lookalikes(graph: Graph) -> list[list[int]]:
 
 def _chain_of_flags(form: Form) -> list[int]:
     """The longest chain of Booleans that look alike but for this: each implies the one before."""
-    uses, earlier_of = form.uses, {}
+    degrees, earlier_of = form.incidence.degrees.tolist(), {}
     for row in form.rows:
         if len(row.when) == 2 and not row.variables and row.when[0] < 0 <= row.when[1]:
             earlier, later = ~row.when[0], row.when[1]
-            if form.cost.get(earlier) == form.cost.get(later) and abs(len(uses[earlier]) - len(uses[later])) <= 1:
+            if form.cost.get(earlier) == form.cost.get(later) and abs(degrees[earlier] - degrees[later]) <= 1:
                 earlier_of[later] = earlier
     if len(set(earlier_of.values())) < len(earlier_of):
         return []
@@ -120,16 +144,27 @@ def _chain_of_flags(form: Form) -> list[int]:
     return max(chains, key=len, default=[])[::-1]
 
 
-def _matrix_of(form: Form, swaps: list[Swap], chain: list[int]) -> Matrix | None:
+def _symmetry_of(form: Form, swaps: list[Swap], chain: list[int]) -> ValueSymmetry | None:
     if chain and _line_of(chain[0], swaps) != tuple(chain):
         return None
-    lines: dict[Line, None] = {}
+    row_of: dict[Line, Row] = {}
     for choice in sorted(choices(form), key=lambda choice: choice.is_optional):
+        form.tick()
         values = set(choice.literals)
         for literal in choice.literals:
-            line = _line_of(literal, swaps)
-            if line is not None and values.issuperset(line):
-                lines[line] = None
+            if (line := _line_of(literal, swaps)) and values.issuperset(line):
+                row_of.setdefault(line, choice.row)
+    lines, flags = _flagged(form, list(row_of), swaps, chain)
+    if len(lines) < FEWEST_CHOICES or (chain and flags is None):
+        return None
+    lines, clique = _hardest_first(form, lines)
+    counts_values = flags is not None and form.cost.keys() == set(map(variable_of, flags))
+    provenance = form.provenance([row_of[line] for line in lines], set().union(*swaps))
+    return ValueSymmetry(provenance, swaps, lines, clique, flags, counts_values)
+
+
+def _flagged(form: Form, lines: list[Line], swaps: list[Swap], chain: list[int]) -> tuple[list[Line], Line | None]:
+    """The lines that imply some flags, and these flags, if most lines do. Otherwise all lines."""
     priced = (x if form.cost[x] > 0 else ~x for x in swaps[0] if x in form.cost and form.is_boolean(x))
     for flag in chain[:1] or priced:
         flags = _line_of(flag, swaps)
@@ -137,8 +172,8 @@ def _matrix_of(form: Form, swaps: list[Swap], chain: list[int]) -> Matrix | None
             implying = _implying(form, flag)
             flagged = [line for line in lines if line[0] in implying]
             if 2 * len(flagged) > len(lines):
-                return Matrix(swaps, flagged, flags)
-    return None if chain else Matrix(swaps, list(lines), None)
+                return flagged, flags
+    return lines, None
 
 
 def _line_of(first: int, swaps: list[Swap]) -> Line | None:
@@ -148,14 +183,14 @@ def _line_of(first: int, swaps: list[Swap]) -> Line | None:
     line = (first, *(renamed(first, swap) for swap in swaps))
     variables = set(map(variable_of, line))
     for image, swap in zip(line[1:], swaps):
-        if renamed(image, swap) != first or len(variables & swap.keys()) != 2:
+        if renamed(image, swap) != first or len(swap.keys() & variables) != 2:
             return None
     return line if len(variables) == len(line) else None
 
 
 def _limits(form: Form, x: int) -> Iterator[Limit]:
     """What each clause and unconditional row on `x` says about its Booleans."""
-    for row in form.uses[x]:
+    for row in form.incidence.on(x):
         form.tick()
         if not isinstance(row, Row):
             continue
@@ -193,28 +228,8 @@ def _hardest_first(form: Form, lines: list[Line]) -> tuple[list[Line], int]:
     return [line_of[literal] for literal in order], clique
 
 
-def _order(form: Form, matrix: Matrix) -> None:
-    for position, line in enumerate(matrix.lines):
-        for column in range(len(line) - 1, 0, -1):
-            openers = [earlier[column - 1] for earlier in matrix.lines[:position]]
-            form.forbid([line[column], *(~opener for opener in openers)])
-    for earlier, later in pairwise(matrix.flags or ()):
-        form.forbid([~earlier, later])
-
-
-def _carry(matrix: Matrix, hints: dict[int, int]) -> None:
-    """Permute the columns of a hinted solution into the order that is required."""
-
-    def exchange(column: int) -> None:
-        swap = matrix.swaps[column - 1] if column else {}
-        hints.update({swap[x]: hints.pop(x) for x in swap if x in hints})
-
-    opened = 0
-    for line in [*matrix.lines, *([matrix.flags] if matrix.flags else [])]:
-        for column in range(opened, len(line)):
-            if hints.get(variable_of(line[column])) == (1 if line[column] >= 0 else 0):
-                if column != opened:
-                    exchange(opened)
-                    exchange(column)
-                    exchange(opened)
-                opened += 1
+def clique_first(rivals: Mapping[int, set[int]], bulk: Mapping[int, float]) -> tuple[list[int], int]:
+    """A large clique, and then the other vertices by their degree and their bulk. With the size of the clique."""
+    ranked = sorted(rivals, key=lambda vertex: (len(rivals[vertex]), bulk.get(vertex, 0)), reverse=True)
+    clique = CliqueFinder({vertex: rivals[vertex] for vertex in ranked}, CLIQUE_STEPS).heaviest()[0]
+    return list(dict.fromkeys([*clique, *ranked])), len(clique)

@@ -1,4 +1,4 @@
-"""Every limit of recognition, with its reason. None affects what is sound, only what is tried."""
+"""Every tunable of recognition, with its reason. None affects what is sound, only what is tried."""
 
 POLL_EVERY = 256
 """Small steps between two looks at the deadline: about a millisecond."""
@@ -6,13 +6,11 @@ MOST_CONSTRAINTS = 300_000
 """The normal form costs some microseconds and some hundred bytes a constraint, beside a solver that needs both."""
 TABLE_BOOLEANS = 3
 """A table on this many Booleans has at most eight clauses."""
-SUBSTITUTED_USES = 2
-"""A variable that names a sum is replaced in this many rows at most, as each gets a copy of the sum."""
 NOTABLE_SHARE = 0.2
 """A symmetry on less than this share of the variables, or pairs with less of the objective, change too little."""
 
-SYMMETRY_ROUNDS = 4
-"""Each round breaks one family of interchangeable values, and then has to survey the model again."""
+SYMMETRY_ROUNDS = 2
+"""Each round orders one family of interchangeable values, and has to survey the model again."""
 SYMMETRY_FAILURES = 3
 """Values that look alike to colour refinement are nearly always alike, so a few failures mean that none are."""
 ORDERED_CHOICES = 60
@@ -21,10 +19,8 @@ FEWEST_CHOICES = 3
 """Fewer choices than this leave nothing worth ordering."""
 FEWEST_VALUES = 3
 """Ordering two values halves a proof at best, which does not pay for a second run."""
-CLIQUE_NODES = 20_000
-"""Branches of the search for a largest clique: some milliseconds, and enough to finish on sparse graphs."""
-CLIQUE_SEEDS = 50
-"""The vertices from which a heavy clique is grown, each at the cost of a pass over the graph."""
+CLIQUE_STEPS = 60_000
+"""Candidates that the search for a large clique may weigh: some tens of milliseconds."""
 
 MOST_TASKS = 500
 """Exclusions between tasks are listed pair by pair."""
@@ -60,6 +56,6 @@ TIME_STEPS = 100_000
 PART_CONSTRAINTS = 3
 """A smaller part is settled by presolve, and is not worth a call of its own."""
 LARGEST_PART = 0.9
-"""A part with more than this share of the constraints is the model, and the others cost its search nothing."""
+"""Splitting gains nothing if one part has more than this share of the constraints."""
 MOST_PARTS = 64
 """Each part costs a call of the solver, of some milliseconds, so further ones are grouped."""

@@ -1,29 +1,52 @@
 """Replaces a resource row for each time step (Pritsker, Watters and Wolfe, 1969) by one cumulative constraint.
 
-The rows suggest each task's duration and demand. The proof goes through the horizon: at every step, what the cumulative
-says has to be a row of the model, or to hold anyway. Then the rows go, and a start variable takes the place of the
-Booleans wherever they only spelled it. Every schedule is kept.
+Each task is a choice of "starts at t" Booleans, and the rows suggest its duration and demand. The proof goes through
+the horizon: at every step, what the cumulative says has to be a row of the model, or to hold anyway. Then the rows go,
+and a start variable takes the place of the Booleans wherever they only spelled it. Every schedule is kept.
 """
 
-import heapq
+import math
 from bisect import bisect_left, bisect_right
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import NamedTuple
 
 from arcsieve.models.constraints.scheduling import Cumulative, Task
-from arcsieve.models.expressions import Term
-from arcsieve.native.recognition.findings import Finding
+from arcsieve.models.domain import LIMIT, Domain
+from arcsieve.models.linear import LinearForm
+from arcsieve.native.recognition.choices import Choice, disjoint, exact_choices
+from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, at_most
-from arcsieve.native.recognition.spellings import Linear
-from arcsieve.native.recognition.starts import replace_by_starts
+from arcsieve.native.recognition.rows import Row, Values, at_most, between, exactly, variable_of
+from arcsieve.native.recognition.structures import Structure
 from arcsieve.native.recognition.thresholds import FEWEST_STEPS, TIME_STEPS
-from arcsieve.native.recognition.timelines import Indicator, Timeline, Window, indicators_of, layout_without
+
+
+@dataclass(frozen=True, eq=False)
+class Timeline:
+    """The possible starts of one task."""
+
+    choice: Choice
+    times: list[int]
+    """Increasing. They are a guess, up to a shift, and no proof depends on its being right."""
+    booleans: list[int]
+    """For each time, the variable that says that the task starts then."""
+
+    def time_in(self, values: Values) -> int:
+        return next((time for time, x in zip(self.times, self.booleans) if values[x]), self.times[0])
+
+    def follow(self, start: int, values: list[int]) -> None:
+        """Give the Booleans the values that spell the variable `start`."""
+        for time, x in zip(self.times, self.booleans):
+            values[x] = int(values[start] == time)
 
 
 class Use(NamedTuple):
-    window: Window
+    """A row gives `height` to the starts of a timeline in `window`, by position."""
+
+    window: range
     height: int
 
 
@@ -33,77 +56,105 @@ class Span(NamedTuple):
     first: int
     last: int
 
-    def window(self, timeline: Timeline, step: int) -> Window | None:
-        """The starts with which it runs at `step`."""
-        low, high = bisect_left(timeline.times, step - self.last), bisect_right(timeline.times, step - self.first)
-        return Window(low, high - 1) if low < high else None
+    def window(self, timeline: Timeline, step: int) -> range:
+        """The positions of the starts with which the task runs at `step`."""
+        return range(bisect_left(timeline.times, step - self.last), bisect_right(timeline.times, step - self.first))
 
 
 @dataclass
 class Resource:
+    capacity: int
     heights: dict[Timeline, int] = field(default_factory=dict)
     rows: dict[int, Row] = field(default_factory=dict)
     """By step."""
-    limits: set[int] = field(default_factory=set)
 
 
-def replace_time_steps(form: Form) -> list[Finding]:
-    limits = [row for row in form.rows if _is_limit(row, form)]
-    if sum(1 for row in limits if row.variables) < FEWEST_STEPS:
-        return []
-    layout = layout_without(form, limits)
-    longest = heapq.nlargest(FEWEST_STEPS, limits, key=lambda row: len(row.variables))
-    sample = indicators_of(form, layout, longest)
-    windows = [use.window for row in longest for use in (_uses(row, sample, form) or {}).values()]
-    if all(window.first == window.last for window in windows):
-        return []  # tasks of one step each are an assignment, which is best left as it is
-    indicators = indicators_of(form, layout, limits)
-    uses = {row: use for row in limits if row.variables and (use := _uses(row, indicators, form))}
+@dataclass(frozen=True, eq=False)
+class TimeIndexedTasks(Structure):
+    spans: dict[Timeline, Span]
+    resources: list[Resource]
+    rows: list[Row]
+    """They hold exactly if no resource is ever overloaded."""
+
+    @property
+    def finding(self) -> str:
+        count = len(self.resources)
+        made = "a cumulative constraint" if count == 1 else f"{count} cumulative constraints"
+        return f"{len(self.rows)} resource rows on {len(self.spans)} tasks, one for each time step: made {made}"
+
+    def rewrite(self, form: Form) -> None:
+        starts = {timeline: form.new_variable(Domain.of(timeline.times)) for timeline in self.spans}
+        form.remove(self.rows)
+        for resource in self.resources:
+            heights = {task: height for task, height in resource.heights.items() if height}
+            spans = ((form.variables[starts[task]], *self.spans[task]) for task in heights)
+            tasks = tuple(Task(start + first, last - first + 1) for start, first, last in spans)
+            form.post(Cumulative(tasks, tuple(heights.values()), resource.capacity))
+        _replace_booleans(form, starts)
+
+
+def find_time_indexed_tasks(form: Form) -> TimeIndexedTasks | None:
+    uses = _resource_rows(form)
+    if len(uses) < FEWEST_STEPS or all(len(use.window) == 1 for row in uses.values() for use in row.values()):
+        return None  # tasks of one step each are an assignment, which is best left as it is
     steps, spans = _clock(uses)
     absorbed: dict[Row, None] = {}
     proved = []
     for resource in _resources(steps, spans, uses):
-        if sum(1 for row in resource.rows.values() if row not in absorbed) < FEWEST_STEPS:
-            continue
-        if (proof := _prove(form, resource, spans, uses)) is not None:
-            absorbed.update(dict.fromkeys(proof.rows))
-            proved.append(proof)
-    timelines = list(dict.fromkeys(timeline for proof in proved for timeline in proof.heights))
-    starts = replace_by_starts(form, timelines, indicators, list(absorbed)) if proved else None
-    if starts is None:
-        return []
-    for proof in proved:
-        form.post(proof.cumulative(starts, spans))
-    form.settle()
-    made = "a cumulative constraint" if len(proved) == 1 else f"{len(proved)} cumulative constraints"
-    return [Finding(f"{len(absorbed)} resource rows on {len(timelines)} tasks, one for each time step: made {made}")]
+        is_new = sum(1 for row in resource.rows.values() if row not in absorbed) >= FEWEST_STEPS
+        if is_new and (rows := _rows_of_cumulative(form, resource, spans)) is not None:
+            absorbed.update(dict.fromkeys(rows))
+            proved.append(resource)
+    spans = {task: spans[task] for resource in proved for task, height in resource.heights.items() if height}
+    provenance = form.provenance([*absorbed, *(t.choice.row for t in spans)], (x for t in spans for x in t.booleans))
+    return TimeIndexedTasks(provenance, spans, proved, list(absorbed)) if proved else None
 
 
-def _is_limit(row: Row, form: Form) -> bool:
-    if not row.variables:
-        return row.when[0] >= 0
-    is_upper_limit = not row.when and row.allowed.min == 0 and len(row.allowed.intervals) == 1
-    return is_upper_limit and min(row.coefficients) > 0 and form.booleans.issuperset(row.variables)
+def _resource_rows(form: Form) -> dict[Row, dict[Timeline, Use]]:
+    """The upper limits that give each of some tasks one height on one window of its starts."""
+    tasks = disjoint([choice for choice in exact_choices(form) if min(choice.literals) >= 0])
+    task_of = {x: number for number, choice in enumerate(tasks) for x in choice.literals}
+    limits = [row for row in form.rows if not row.when and _is_limit(row) and task_of.keys() >= set(row.variables)]
+    if all(len({task_of[x] for x in row.variables}) in (1, len(row.variables)) for row in limits):
+        return {}
+
+    @cache
+    def places(task: int) -> tuple[Timeline, dict[int, int]]:
+        timeline = _timeline(form, tasks[task])
+        return timeline, {x: position for position, x in enumerate(timeline.booleans)}
+
+    found = {}
+    for row in limits:
+        form.tick()
+        pieces = defaultdict(list)
+        for x, height in row.terms:
+            timeline, position_of = places(task_of[x])
+            pieces[timeline].append((position_of[x], height))
+        uses = {task: Use(range(min(some)[0], max(some)[0] + 1), some[0][1]) for task, some in pieces.items()}
+        if all(sorted(pieces[task]) == [(at, use.height) for at in use.window] for task, use in uses.items()):
+            found[row] = uses
+    return found
 
 
-def _uses(row: Row, indicators: dict[int, Indicator], form: Form) -> dict[Timeline, Use] | None:
-    """If the row gives each task one height on one window of starts."""
-    form.tick()
-    pieces = defaultdict(list)
-    for x, height in row.terms:
-        if x not in indicators:
-            return None
-        pieces[indicators[x].timeline].append((indicators[x].window, height))
-    uses = {}
-    for timeline, windows in pieces.items():
-        windows.sort()
-        (first, last), height = windows[0]
-        for window, other_height in windows[1:]:
-            if window.first != last + 1 or other_height != height:
-                return None
-            last = window.last
-        uses[timeline] = Use(Window(first, last), height)
-    return uses
+def _is_limit(row: Row) -> bool:
+    return row.allowed.min == 0 and len(row.allowed.intervals) == 1 and min(row.coefficients) > 0
+
+
+def _timeline(form: Form, choice: Choice) -> Timeline:
+    """The times are the weights in a sum such as `sum(t * starts[t])`, or else follow the order of the variables."""
+    booleans = choice.literals
+    rows = [row for x in booleans[:2] for row in form.incidence.on(x) if isinstance(row, Row)]  # one may have weight 0
+    sums = [row for row in rows if len(set(row.coefficients)) >= len(booleans) - 1]
+    times = list(range(len(booleans)))
+    for weights in [*(dict(row.terms) for row in sums), form.cost]:
+        form.tick()
+        labels = [abs(weights.get(x, 0)) for x in booleans]
+        if len(set(labels)) == len(labels):
+            step = math.gcd(*(label - labels[0] for label in labels))
+            if (max(labels) - min(labels)) // step < 2 * len(labels):
+                times = [label // step for label in labels]
+                break
+    return Timeline(choice, sorted(times), [x for _, x in sorted(zip(times, booleans))])
 
 
 def _clock(uses: dict[Row, dict[Timeline, Use]]) -> tuple[dict[Row, int], dict[Timeline, Span]]:
@@ -112,8 +163,8 @@ def _clock(uses: dict[Row, dict[Timeline, Use]]) -> tuple[dict[Row, int], dict[T
     widest: dict[Timeline, int] = defaultdict(int)
     rows = list(uses)
     for number, row in enumerate(rows):
-        for timeline, ((first, last), _) in uses[row].items():
-            times = timeline.times
+        for timeline, (window, _) in uses[row].items():
+            times, first, last = timeline.times, window[0], window[-1]
             widest[timeline] = max(widest[timeline], times[last] - times[first])
             for end, position, beyond in (("first", last, last + 1), ("last", first, first - 1)):
                 if 0 <= beyond < len(times) and abs(times[beyond] - times[position]) == 1:
@@ -137,104 +188,85 @@ def _clock(uses: dict[Row, dict[Timeline, Use]]) -> tuple[dict[Row, int], dict[T
 def _resources(
     steps: dict[Row, int], spans: dict[Timeline, Span], uses: dict[Row, dict[Timeline, Use]]
 ) -> list[Resource]:
-    """The rows whose windows fit the spans, grouped so that a task has one height in each group."""
+    """The rows whose windows fit the spans, grouped so that each group has one capacity, and one height for a task."""
     resources: list[Resource] = []
     for row in sorted(steps, key=lambda row: len(uses[row]), reverse=True):
-        step, limit = steps[row], row.allowed.max
-        heights = _heights(step, spans, uses[row])
-        if heights is None:
+        step = steps[row]
+        if any(task not in spans or spans[task].window(task, step) != use.window for task, use in uses[row].items()):
             continue
-        fitting = [
-            resource
-            for resource in resources
-            if step not in resource.rows and all(resource.heights.get(task, h) == h for task, h in heights.items())
-        ]
-        if not fitting:
-            fitting = [Resource()]
-            resources += fitting
-        resource = max(fitting, key=lambda resource: limit in resource.limits)
+        heights = {task: 0 for task, span in spans.items() if span.window(task, step)}
+        heights |= {task: use.height for task, use in uses[row].items()}
+        for resource in resources:
+            is_free = resource.capacity == row.allowed.max and step not in resource.rows
+            if is_free and all(resource.heights.get(task, height) == height for task, height in heights.items()):
+                break
+        else:
+            resources.append(resource := Resource(row.allowed.max))
         resource.heights.update(heights)
         resource.rows[step] = row
-        resource.limits.add(limit)
     return sorted(resources, key=lambda resource: len(resource.rows), reverse=True)
 
 
-def _heights(step: int, spans: dict[Timeline, Span], uses: dict[Timeline, Use]) -> dict[Timeline, int] | None:
-    """A task that may run at `step` and is not in the row has none. One that must run may have become a constant."""
-    if any(task not in spans or spans[task].window(task, step) != use.window for task, use in uses.items()):
-        return None
-    absent = (task for task, span in spans.items() if task not in uses)
-    optional = [task for task in absent if spans[task].window(task, step) not in (None, _whole(task))]
-    return dict.fromkeys(optional, 0) | {task: use.height for task, use in uses.items()}
-
-
-def _whole(timeline: Timeline) -> Window:
-    return Window(0, len(timeline.times) - 1)
-
-
-class Proof(NamedTuple):
-    """`rows` hold exactly if the tasks never need more than `capacities` gives for a step, or else than `capacity`."""
-
-    heights: dict[Timeline, int]
-    capacity: int
-    capacities: dict[int, int]
-    rows: list[Row]
-
-    def cumulative(self, starts: dict[Timeline, Term], spans: dict[Timeline, Span]) -> Cumulative:
-        """Where the capacity is lower, a fixed task takes the difference."""
-        tasks = [
-            Task(starts[task] + spans[task].first, spans[task].last - spans[task].first + 1) for task in self.heights
-        ]
-        heights = list(self.heights.values())
-        for step, capacity in sorted(self.capacities.items()):
-            if capacity == self.capacity:
-                continue
-            if self.capacities.get(step - 1) == capacity:
-                tasks[-1] = Task(tasks[-1].start, tasks[-1].length + 1)
-            else:
-                tasks.append(Task(step, 1))
-                heights.append(self.capacity - capacity)
-        return Cumulative(tuple(tasks), tuple(heights), self.capacity)
-
-
-def _prove(
-    form: Form, resource: Resource, spans: dict[Timeline, Span], uses: dict[Row, dict[Timeline, Use]]
-) -> Proof | None:
+def _rows_of_cumulative(form: Form, resource: Resource, spans: dict[Timeline, Span]) -> list[Row] | None:
+    """The rows of the form that together say what the resource's cumulative does. None if one is missing."""
     heights = {task: height for task, height in resource.heights.items() if height}
     first = min(task.times[0] + spans[task].first for task in heights)
     last = max(task.times[-1] + spans[task].last for task in heights)
     if last - first > TIME_STEPS:
         return None
-    capacities = {}
-    for step, row in resource.rows.items():
-        absent = [task for task in heights if task not in uses[row] and spans[task].window(task, step)]
-        capacities[step] = row.allowed.max + sum(heights[task] for task in absent)  # those run for certain
-    capacity = max(capacities.values())
     rows = list(resource.rows.values())
     for step in range(first, last + 1):
-        if step not in resource.rows:
-            form.tick()
-            spelled = _rows_at(form, step, heights, spans, capacity)
-            if spelled is None:
-                return None
-            rows += spelled
-    return Proof(heights, capacity, capacities, rows)
-
-
-def _rows_at(
-    form: Form, step: int, heights: dict[Timeline, int], spans: dict[Timeline, Span], capacity: int
-) -> list[Row] | None:
-    """The rows that keep `step` within the capacity, where the normal form has made them clauses or smaller."""
-    windows = {task: window for task in heights if (window := spans[task].window(task, step))}
-    if sum(heights[task] for task in windows) <= capacity:
-        return []
-    terms, certain = [], 0
-    for task, window in windows.items():
-        if (covering := task.covering(window)) is not None:
-            terms += [(x, heights[task]) for x in covering]
-        elif window == _whole(task):
-            certain += heights[task]
-        else:
+        form.tick()
+        windows = {task: window for task in heights if (window := spans[task].window(task, step))}
+        if step in resource.rows or sum(heights[task] for task in windows) <= resource.capacity:
+            continue
+        # The normal form may have made clauses of this step's row, or divided it.
+        load = LinearForm({task.booleans[at]: heights[task] for task, window in windows.items() for at in window})
+        spelled = form.normal(load, at_most(resource.capacity))
+        if not all(row in form.rows for row in spelled):
             return None
-    rows = form.normal(Linear(terms, certain), at_most(capacity))
-    return rows if all(row in form.rows for row in rows) else None
+        rows += spelled
+    return rows
+
+
+def _replace_booleans(form: Form, starts: dict[Timeline, int]) -> None:
+    """Sums go on the start variables where they can. A task's Booleans stay in the core only if one is still needed."""
+    timeline_of = {x: timeline for timeline in starts for x in timeline.booleans}
+    own = {timeline.choice.row for timeline in starts}
+    cost = _on_starts(form.cost.items(), timeline_of, starts)
+    form.cost = {}
+    form.add_cost(cost)
+    needed = {*form.cost, *(x for other in form.others for x in other.scope)}
+    rows = [row for row in form.rows if row not in own and not timeline_of.keys().isdisjoint(row.scope)]
+    sides = [_on_starts(row.terms, timeline_of, starts) for row in rows]
+    for row, side in zip(rows, sides):
+        needed.update(side.terms, map(variable_of, row.when))
+    sources = [form.rows.pop(row) for row in rows]
+    for timeline, start in starts.items():
+        links: list[Constraint] = []
+        for time, x in zip(timeline.times, timeline.booleans):
+            other_times = between(-LIMIT, LIMIT) - exactly(time)
+            links += [Row((x,), (start,), (1,), exactly(time)), Row((~x,), (start,), (1,), other_times)]
+        form.derive_hints({start: timeline.time_in})
+        if needed.isdisjoint(timeline.booleans):
+            form.remove([timeline.choice.row])
+            form.set_aside(timeline.booleans, links, partial(timeline.follow, start))
+        else:
+            form.add(links)
+    for row, side, source in zip(rows, sides, sources):
+        form.source = source
+        form.require(side, row.allowed, row.when)
+
+
+def _on_starts(
+    terms: Iterable[tuple[int, int]], timeline_of: dict[int, Timeline], starts: dict[Timeline, int]
+) -> LinearForm:
+    """The same sum, with the start of each task whose weights grow in step with its times."""
+    result, offset = dict(terms), 0
+    for timeline in dict.fromkeys(timeline_of[x] for x in result if x in timeline_of):
+        times, weights = timeline.times, [result.get(x, 0) for x in timeline.booleans]
+        slope = (weights[1] - weights[0]) // (times[1] - times[0])
+        if all(weight == weights[0] + slope * (time - times[0]) for weight, time in zip(weights, times)):
+            result |= dict.fromkeys(timeline.booleans, 0) | {starts[timeline]: slope}
+            offset += weights[0] - slope * times[0]
+    return LinearForm({x: c for x, c in result.items() if c}, offset)

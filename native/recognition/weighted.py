@@ -20,8 +20,8 @@ from arcsieve.models.network import Network
 from arcsieve.native.recognition.choices import Choice, choices
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.layout import Cluster, Layout, Node, is_tabulable, layout_of, may_price_pairs
-from arcsieve.native.recognition.projection import Projector, Tables, has_small_costs, unary_costs
+from arcsieve.native.recognition.layout import Cluster, Node, is_tabulable, layout_of
+from arcsieve.native.recognition.projection import Projector, Tables, has_small_costs
 from arcsieve.native.recognition.rows import Row, variable_of
 from arcsieve.native.recognition.thresholds import NODE_VALUES, PAIRED_LITERALS
 from arcsieve.native.recognition.writing import ORIGIN, Restated, condition_of
@@ -30,16 +30,16 @@ from arcsieve.native.recognition.writing import ORIGIN, Restated, condition_of
 class HiddenNetwork:
     """With `cost` empty, it has the solutions of the form's nodes and no preference among them."""
 
-    def __init__(self, form: Form, layout: Layout, cost: Mapping[int, int]) -> None:
+    def __init__(self, form: Form, cost: Mapping[int, int]) -> None:
         self.form = form
-        self.layout = layout
+        layout = layout_of(form)
+        self._node_of = {x: node for node in layout.nodes for x in node.variables}
         self.cost = cost
         self.tables = Tables()
         self.wide: list[Constraint] = []
         """The constraints that became no table."""
         self._projector = Projector(form)
         self._exclusions = {choice.row: choice for choice in choices(form)}
-        self._crossing: list[Choice] = []
         self._clashes: dict[tuple[Node, ...], list[tuple[int, int]]] = defaultdict(list)
         self._value_of = {
             literal: value for node in layout.nodes if node.choice for value, literal in enumerate(node.choice.literals)
@@ -51,20 +51,18 @@ class HiddenNetwork:
             self._add_cluster(cluster)
         for constraint in layout.rest:
             self._add_constraint(constraint)
-        if not self._is_permutation(self._crossing):  # the clashes say only that at most one literal holds
-            self.wide += [choice.row for choice in self._crossing]
         for scope, cells in self._clashes.items():
             table = np.zeros([node.domain.size for node in scope], np.int64)
             table[tuple(zip(*cells))] = FORBIDDEN
             self.tables.add_table(scope, table)
-        self.nodes = layout.nodes
+        self.nodes = list(dict.fromkeys(self._node_of.values()))
 
     def _add_cluster(self, cluster: Cluster) -> None:
         if (factor := self._projector.factor(cluster, self.cost)) is not None:
             self.tables.add(factor)
             return
         for x in cluster.auxiliaries:
-            self.layout.promote(x)
+            self._node_of[x] = Node((x,), self.form.domains[x])
         self.wide += cluster.constraints
 
     def _add_constraint(self, constraint: Constraint) -> None:
@@ -78,31 +76,24 @@ class HiddenNetwork:
             if 0 < len(literals) <= PAIRED_LITERALS and all(literal in self._value_of for literal in literals):
                 self._exclude(literals)
                 if choice is not None and not choice.is_optional:
-                    self._crossing.append(choice)
+                    self.wide.append(constraint)  # the clashes say only that at most one literal holds
                 return
-        nodes = self.layout.nodes_of(constraint)
+        nodes = tuple(sorted({self._node_of[x] for x in constraint.scope}, key=lambda node: node.variables[0]))
         if len(nodes) <= 2 and is_tabulable(constraint):
             self._add_cluster(Cluster(nodes, (), [constraint]))
         else:
             self.wide.append(constraint)
 
-    def _is_permutation(self, crossing: list[Choice]) -> bool:
-        """Whether they share out all the literals of as many choices as they are. Then none of them can stay empty."""
-        literals = [literal for choice in crossing for literal in choice.literals]
-        nodes = {self.layout.node_of[variable_of(literal)] for literal in literals}
-        values = [literal for node in nodes if node.choice for literal in node.choice.literals]
-        return len(nodes) == len(crossing) and sorted(literals) == sorted(values)
-
     def _exclude(self, literals: Sequence[int]) -> None:
-        """The commonest relation, without a join."""
-        places = [(self.layout.node_of[variable_of(literal)], self._value_of[literal]) for literal in literals]
+        """Forbid any two of the literals together. This commonest relation needs no join."""
+        places = [(self._node_of[variable_of(literal)], self._value_of[literal]) for literal in literals]
         places.sort(key=lambda place: place[0].variables[0])
         for (first, one), (second, other) in combinations(places, 2):
             if first is not second:
                 self._clashes[first, second].append((one, other))
 
     def network(self) -> tuple[Network, Term]:
-        """With variable i for node i, and its cost."""
+        """A network with variable i for node i, and its cost."""
         network = Network()
         variables = {node: network.var(node.domain) for node in self.nodes}
         costs: list[Term] = [self.form.offset]
@@ -112,7 +103,7 @@ class HiddenNetwork:
             if node.choice is None:
                 costs.append(self.cost[node.variables[0]] * variables[node])
             else:
-                costs.append(_cost_table((node,), unary_costs(node, self.cost), variables))
+                costs.append(_cost_table((node,), _value_costs(node.choice, self.cost), variables))
         for scope, table in self.tables.totals.items():
             self.form.deadline.poll()
             is_forbidden = table == FORBIDDEN
@@ -149,6 +140,12 @@ class HiddenNetwork:
         return self.form.completed(dict(enumerate(values)))
 
 
+def _value_costs(choice: Choice, cost: Mapping[int, int]) -> np.ndarray:
+    weights = np.array([cost.get(x, 0) for x in choice.row.variables])
+    is_negated = np.array(choice.literals) < 0
+    return np.asarray(weights[is_negated].sum() + np.where(is_negated, -weights, weights))
+
+
 def _rows(scope: tuple[Node, ...], is_listed: np.ndarray) -> np.ndarray:
     return np.column_stack([node.domain.values[positions] for node, positions in zip(scope, np.nonzero(is_listed))])
 
@@ -163,18 +160,18 @@ def _cost_table(scope: tuple[Node, ...], table: np.ndarray, variables: Mapping[N
 
 def weighted_view(form: Form, original: Network) -> tuple[Restated, str] | None:
     """If the model is a network of small variables whose pairs have costs, and nothing else; with the finding."""
-    if original.objective is None or len(form.cost) < 2 or not may_price_pairs(form) or not has_small_costs(form):
+    if original.objective is None or len(form.cost) < 2 or not has_small_costs(form):
         return None
     exclusions = {choice.row for choice in choices(form)}
     differences = {other for other in form.others if isinstance(other.condition, AllDifferent)}
     if not all(is_tabulable(other) for other in form.others if other not in differences):
         return None
     layout = layout_of(form)
-    if not prices_pairs(form, layout) or any(node.domain.size > NODE_VALUES for node in layout.nodes):
+    if not all(constraint in exclusions or constraint in differences for constraint in layout.wide()):
         return None
-    if any(len(layout.nodes_of(c)) > 2 for c in layout.rest if c not in exclusions and c not in differences):
+    if not layout.prices_pairs or any(node.domain.size > NODE_VALUES for node in layout.nodes):
         return None
-    hidden = HiddenNetwork(form, layout, form.cost)
+    hidden = HiddenNetwork(form, form.cost)
     if any(node.domain.size > NODE_VALUES for node in hidden.nodes):
         return None
     network, cost = hidden.network()
@@ -183,7 +180,3 @@ def weighted_view(form: Form, original: Network) -> tuple[Restated, str] | None:
     pairs = sum(1 for scope in hidden.tables.totals if len(scope) == 2)
     finding = f"a weighted network of {len(hidden.nodes)} variables and {pairs} tables on pairs: recovered"
     return Restated(network, lambda solution: hidden.lift(solution)[:count]), finding
-
-
-def prices_pairs(form: Form, layout: Layout) -> bool:
-    return any(len(c.nodes) == 2 and not form.cost.keys().isdisjoint(c.auxiliaries) for c in layout.clusters)

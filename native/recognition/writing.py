@@ -44,7 +44,7 @@ def condition_of(constraint: Constraint, form: Form, terms: Mapping[int, Term]) 
 
 
 def _open_ended(row: Row, form: Form) -> Domain:
-    """A limit that the domains imply is left out."""
+    """The values that the row allows, without a limit that the domains imply."""
     if row.allowed.size == 1:
         return row.allowed
     whole = reach(row.coefficients, [form.domains[x] for x in row.variables])
@@ -63,7 +63,7 @@ def network_of(
     _write(network, form, [constraint for constraint in constraints if not _is_clause(constraint)], terms)
     if original.objective is not None:
         network.set_objective(replace(original.objective, cost=_cost(form, terms, offset), unrounded=None))
-    return network.with_hints(renumbered(form.carried(original.hints), variables)) if original.hints else network
+    return network
 
 
 def _is_clause(constraint: Constraint) -> TypeGuard[Row]:
@@ -71,7 +71,7 @@ def _is_clause(constraint: Constraint) -> TypeGuard[Row]:
 
 
 def _with_clauses(form: Form, variables: Sequence[int], nogoods: list[tuple[int, ...]]) -> Network:
-    """They are most of a large model, so they go in a block."""
+    """A network of the clauses alone, in a block, since they are most of a large model."""
     numbers = np.zeros(len(form.domains), np.int64)
     numbers[list(variables)] = np.arange(len(variables))
     forbidden = Ragged.of(nogoods)
@@ -100,7 +100,7 @@ def core_view(form: Form, original: Network) -> Restated:
     )
 
 
-def whole_network(form: Form, original: Network) -> Network:
+def whole_network(form: Form, original: Network, hints: Mapping[int, int]) -> Network:
     """The core and all that was set aside, so the user's variables keep their numbers and their meaning."""
     count = len(original.domains)
     network = original.with_only(()).with_domains(form.domains[:count])
@@ -110,10 +110,10 @@ def whole_network(form: Form, original: Network) -> Network:
     _write(network, form, [*form.constraints, *(c for aside in form.aside for c in aside.constraints)], terms)
     if original.objective is not None:
         network = network.with_objective(replace(original.objective, cost=_cost(form, terms, form.offset)))
-    hints = form.carried(original.hints)
-    if original.hints and len(hints) == len(form.core):
-        hints = dict(enumerate(form.completed(hints)))
-    return network.with_hints(hints)
+    carried = form.carried(hints)
+    if hints and len(carried) == len(form.core):
+        carried = dict(enumerate(form.completed(carried)))
+    return network.with_hints(carried)
 
 
 def _write(network: Network, form: Form, constraints: Iterable[Constraint], terms: Mapping[int, Variable]) -> None:

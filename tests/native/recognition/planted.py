@@ -4,7 +4,7 @@ import itertools
 
 from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
-from arcsieve.models.expressions import all_of, apply, total, weighted_sum
+from arcsieve.models.expressions import apply, total, weighted_sum
 
 
 def distances(rng, size):
@@ -137,19 +137,6 @@ def deliveries(author, miss):
         author.add(total(arcs[0, head] for head in range(1, 4)) <= 2)
 
 
-def flows(author, miss):
-    arcs = arcs_of(author, 4, is_tour=author.rng.random() < 0.5)
-    carried = {(tail, head): author.integer(range(4)) for tail, head in arcs if head}
-    for ends, flow in carried.items():
-        way = author.habit("gate", "row", "tight row", "enforced")
-        limit = 2 if way == "tight row" and ends[0] else 3
-        author.add((~arcs[ends]).implies(flow == 0) if way == "enforced" else flow <= limit * arcs[ends])
-    for stop in range(1, 4):
-        entering = total(flow for (_, head), flow in carried.items() if head == stop)
-        leaving = total(flow for (tail, _), flow in carried.items() if tail == stop)
-        author.add(entering - leaving == (0 if miss and stop < 3 else 1))
-
-
 def colours(author, miss):
     rng, first = author.rng, author.rng.randint(0, 1)
     nodes = [author.integer(range(first, first + 4)) for _ in range(5)]
@@ -158,11 +145,7 @@ def colours(author, miss):
         author.add(one != other)
     if miss:
         author.add(nodes[0] + 2 != nodes[1])
-    way = author.habit("objective", "maximum", "floors", "agreement")
-    if way == "agreement":
-        for one, other in rng.sample(list(itertools.combinations(nodes, 2)), 3):
-            author.pay(rng.choice([-3, 2]), named_sum(author, one == other))
-        return
+    way = author.habit("objective", "maximum", "floors")
     largest, margin = author.integer(range(6)), rng.randint(0, 1)
     terms = [node + margin for node in nodes]
     for condition in [largest >= term for term in terms] if way == "floors" else [largest == apply("max", *terms)]:
@@ -170,42 +153,16 @@ def colours(author, miss):
     author.pay(1, largest)
 
 
-def numbered_bins(author, miss):
-    rng = author.rng
-    used = [author.boolean() for _ in range(3)]
-    places, tests = [], []
-    for _ in range(4):
-        places.append(author.integer(range(3)))
-        tests.append([named_sum(author, places[-1] == b) for b in range(3)])
-    weights = [rng.randint(2, 6) for _ in places]
-    for flag, column in zip(used, zip(*tests)):
-        author.add(weighted_sum(column, weights) <= 11 * flag)
-        author.pay(4, flag)
-    author.all_different(rng.sample(places, rng.randint(2, 3)))
-    one, other = rng.sample(places, 2)
-    author.pay(-1, named_sum(author, one <= other if miss else one == other))
-
-
 def positions(author, miss):
     rng, size = author.rng, 4
     costs = distances(rng, size)
-    way = author.habit("positions", "element", "element", "one-hot")
+    visits = [author.integer(range(size)) for _ in range(size)]
+    author.add(AllDifferent(tuple(visits)))
     is_closed = author.habit("closed", True, True, False)
-    if way == "element":
-        visits = [author.integer(range(size)) for _ in range(size)]
-        author.all_different(visits)
-    else:
-        visits = [author.one_hot(size) for _ in range(size)]
-        for stop in zip(*visits):
-            author.exactly_one(stop)
-    if is_closed and rng.random() < 0.5:
-        author.add(visits[0] == 0 if way == "element" else visits[0][0] == 1)
+    if is_closed:
+        author.add(visits[0] == 0)
     for step, (here, there) in enumerate(itertools.pairwise(visits + visits[:1] if is_closed else visits)):
         table = distances(rng, size) if miss and step == 1 else costs
-        if way == "one-hot":
-            for tail, head in itertools.permutations(range(size), 2):
-                author.both(here[tail], there[head], table[tail][head])
-            continue
         index = size * here + there
         if author.habit("index", "named", "inline") == "named":
             index = author.integer(range(size * size))
@@ -241,26 +198,21 @@ def successors(author, miss):
 
 def project(author, miss):
     rng, horizon = author.rng, 7
-    way = author.habit("running", "window", "window", "sum", "reified", "one way")
     durations = [2, 2, rng.randint(2, 3), rng.randint(1, 2)]
     makespan = author.integer(range(horizon + 1))
     starts, running = [], []
     for duration in durations:
-        times = range(0 if way == "one way" else rng.randint(0, 1), horizon - duration + 1)
-        if way in ("window", "sum"):
-            line = dict(zip(times, author.one_hot(len(times))))
-            starts.append(weighted_sum(line.values(), times))
-            steps = [total(x for time, x in line.items() if time <= step < time + duration) for step in range(horizon)]
-            running.append([named_sum(author, step) for step in steps] if way == "sum" else steps)
-        else:
-            starts.append(author.integer(times))
-            running.append([runs_at(author, starts[-1], duration, step, way) for step in range(horizon)])
+        times = range(rng.randint(0, 1), horizon - duration + 1)
+        line = dict(zip(times, author.one_hot(len(times))))
+        starts.append(weighted_sum(line.values(), times))
+        running.append([total(x for t, x in line.items() if t <= step < t + duration) for step in range(horizon)])
     for _ in range(rng.randint(1, 2)):
         demands, capacity = rng.sample([3, 4, 4, 5], 4), rng.randint(8, 9)
-        dip = rng.choice([None, None, rng.randrange(horizon)])
+        flaw = rng.choice(["demands", "capacity"]) if miss else None
         for step in range(horizon):
-            weights = [demand + (step % 3 if miss else 0) for demand in demands]
-            author.add(weighted_sum([task[step] for task in running], weights) <= capacity - (2 if step == dip else 0))
+            weights = [demand + (step % 3 if flaw == "demands" else 0) for demand in demands]
+            room = capacity - (1 if flaw == "capacity" and step == 3 else 0)
+            author.add(weighted_sum([task[step] for task in running], weights) <= room)
     if rng.random() < 0.5:
         author.add(starts[0] + durations[0] <= starts[1])
     for start, duration in zip(starts, durations):
@@ -281,27 +233,9 @@ def crews(author, miss):
     author.pay(1, makespan)
 
 
-def named_sum(author, side):
-    flag = author.boolean()
-    author.add(flag == side)
-    return flag
-
-
-def runs_at(author, start, duration, step, way):
-    if way == "one way":
-        flag = author.boolean()
-        author.add((~flag).implies(~start.is_in(range(step - duration + 1, step + 1))))
-        return flag
-    begun, unfinished = named_sum(author, start <= step), named_sum(author, start + duration > step)
-    flag = author.boolean()
-    author.add(flag.implies(all_of([begun, unfinished])))
-    author.add(~begun | ~unfinished | flag)
-    return flag
-
-
 def plants(author, miss):
     rng = author.rng
-    way = author.habit("objective", "sum", "floors", "maximum", "none")
+    way = author.habit("objective", "sum", "sum", "none")
     ends = []
     for _ in range(2):
         tasks = [Task(author.integer(range(5)), rng.randint(1, 2)) for _ in range(3)]
@@ -313,11 +247,6 @@ def plants(author, miss):
             author.pay(rng.randint(1, 5), task.start)
     if miss:
         author.add(ends[0] != ends[-1])
-    if way in ("floors", "maximum"):
-        makespan = author.integer(range(8))
-        for condition in [makespan >= end for end in ends] if way == "floors" else [makespan == apply("max", *ends)]:
-            author.add(condition)
-        author.pay(2, makespan)
 
 
 def covering(author, miss):
@@ -336,9 +265,7 @@ def covering(author, miss):
 
 PLANTED = {
     bins: "interchangeable values",
-    numbered_bins: "identical bins",
     colours: "such as colours",
-    flows: "written with flows",
     seating: "pay for agreeing",
     placement: "weighted network",
     frequencies: "weighted network",

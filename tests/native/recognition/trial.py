@@ -10,7 +10,7 @@ from arcsieve.models.formats.cpsat.writer import exported_text
 from arcsieve.models.network import Objective
 from arcsieve.models.runtime.timing import Deadline
 from arcsieve.native.recognition.form import RefutedError
-from arcsieve.native.recognition.named_sums import expand_named_sums
+from arcsieve.native.recognition.objective import find_named_objective
 from arcsieve.native.recognition.reading import form_of
 from arcsieve.native.recognition.restating import restate
 from arcsieve.native.recognition.writing import core_view, whole_network
@@ -55,8 +55,9 @@ def assert_same_answer(network, optimum, rng):
         assert not list(violations(network, values)), "a lifted solution is none"
         assert cost_or_zero(network, values) == cost == optimum, "the optimum differs"
 
-    whole = restatement.network
-    views = [(whole, lambda values: values[:count], None), restatement.core] if restatement.rules else []
+    whole = restatement.whole({})
+    is_changed = restatement.structures or restatement.is_refuted
+    views = [(whole, lambda values: values[:count], None), restatement.core] if is_changed else []
     for view, lift, _ in [*views, *([restatement.weighted] if restatement.weighted else [])]:
         values = best_solution(view)
         assert (values is None) == (optimum is None), "the status differs"
@@ -72,7 +73,7 @@ def assert_same_answer(network, optimum, rng):
             values = parts.lift(solutions)
             assert_optimal(values, optimum)
             if network.objective is not None:
-                assert parts.cost(list(map(cost_of, parts.networks, solutions))) == cost_of(network, values)
+                assert sum(map(cost_of, parts.networks, solutions)) == cost_of(network, values)
     return restatement.findings
 
 
@@ -96,11 +97,13 @@ def assert_form_is_equivalent(network, expected):
         form = form_of(network, Deadline())
         if form is None:
             return
-        expand_named_sums(form)
+        if objective := find_named_objective(form):
+            objective.rewrite(form)
+            form.settle()
     except RefutedError:
         assert not expected, "a model with solutions is refuted"
         return
-    whole, (core, lift, _) = whole_network(form, network), core_view(form, network)
+    whole, (core, lift, _) = whole_network(form, network, {}), core_view(form, network)
     assert brute_force(whole) == expected, "the normal form changed the solutions"
     costs = {tuple(lift(values)): cost_of(core, values) for values in brute_force(core)}
     assert costs == {values: cost_of(network, values) for values in expected}, "the core changed the solutions"

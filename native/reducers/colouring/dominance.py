@@ -14,21 +14,23 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from arcsieve.models.domain import Domain
-from arcsieve.native.engine.state import NONE
+from arcsieve.models.graphs import CliqueFinder
+from arcsieve.native.engine.state import NONE, Engine
 from arcsieve.native.engine.store import Store
 from arcsieve.native.reducers.colouring import microstructure
-from arcsieve.native.reducers.colouring.dense_parts import dense_parts
 from arcsieve.native.reducers.colouring.microstructure import Microstructure, colour_by_dsatur, colour_by_wide_classes
 from arcsieve.native.reducers.cuts import Cut, Distinct, Exclusion
 from arcsieve.native.reducers.declaration import Keeps, Step, Tier, has_relations
 from arcsieve.native.reducers.refuting import reject
+from arcsieve.native.reducers.thresholds import (
+    CLIQUE_STEPS,
+    CLIQUE_VARIABLES,
+    NBTESTS,
+    NEIGHBOURHOODS,
+    PYTHON_WORK,
+    SMALLEST_CUT,
+)
 from arcsieve.native.reducers.workspace import Effort, Workspace
-
-NBTESTS = 5
-"""The paper's name and value: give up after this many colourings in a row that remove nothing."""
-PYTHON_WORK = 10_000
-"""What the Python around one colouring costs, in the engine's units."""
-SMALLEST_CUT = 4
 
 Colouring = Callable[[Microstructure], None]
 
@@ -85,7 +87,7 @@ class Colourist:
         return True
 
     def cuts(self, clique: list[int]) -> list[Cut]:
-        """Keep a colouring that comes close to refuting its clique: search would struggle to see what it counts."""
+        """The current colouring as constraints, if it nearly refutes the clique. Search is bad at such counting."""
         micro = self.micro
         domains = self.store.layout.domains
         if len(clique) < SMALLEST_CUT or 2 * micro.colours > 3 * len(clique) or max(clique) >= self.store.engine.own:
@@ -104,6 +106,17 @@ class Colourist:
                 listed = {x: Domain.of(values) for x, values in members.items()}
                 cuts.append(Exclusion(listed, "a colour class found by dominance"))
         return cuts
+
+
+def dense_parts(engine: Engine) -> tuple[list[list[int]], list[list[int]]]:
+    """Cliques of three or more unfixed variables, the largest first, and the neighbourhoods of the busiest ones."""
+    arcs, degree = engine.arcs, np.diff(engine.arcs.start)
+    unfixed = np.flatnonzero((engine.size > 1) & (degree > 1))
+    busiest = unfixed[np.argsort(-degree[unfixed], kind="stable")][:CLIQUE_VARIABLES].tolist()
+    related = {x: arcs.target[arcs.start[x] : arcs.start[x + 1]].tolist() for x in busiest}
+    cliques = [sorted(clique) for clique in CliqueFinder(related, CLIQUE_STEPS).covering() if len(clique) > 2]
+    around = dict.fromkeys(frozenset(related.keys() & [x, *related[x]]) for x in busiest[:NEIGHBOURHOODS])
+    return cliques, [part for part in map(sorted, around) if len(part) > 2 and part not in cliques]
 
 
 def dominance(workspace: Workspace, effort: Effort) -> None:

@@ -10,12 +10,9 @@ import numpy as np
 from arcsieve.native.engine.state import NONE
 from arcsieve.native.reducers.declaration import Keeps, Step, Tier
 from arcsieve.native.reducers.refuting import assume, reject
+from arcsieve.native.reducers.thresholds import FIRST_RUN, LONGEST_RUN
 from arcsieve.native.reducers.workspace import Effort, Workspace
 from arcsieve.native.search.driver import Mac, undo
-
-FIRST_RUN = 50_000
-"""The work of the first run, on top of what one descent takes. Each run that gives up makes the next longer."""
-LONGEST_RUN = 2_000_000
 
 
 def probe(workspace: Workspace, effort: Effort) -> None:
@@ -64,7 +61,7 @@ PROBE = Step(
     "probe",
     probe,
     Keeps.ALL,
-    # A first taste finds a solution of an easy network, or weighs the constraints of a hard one.
+    # A brief first turn finds a solution of an easy network, or weighs the constraints of a hard one.
     shares={Tier.QUICK: 0.1, Tier.THOROUGH: 0.5},
     seeks_refutation=True,
     may_give_up=True,

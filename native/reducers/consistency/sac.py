@@ -38,14 +38,8 @@ from arcsieve.native.reducers.consistency.singletons import (
     resume,
 )
 from arcsieve.native.reducers.declaration import Keeps, Step, Tier
+from arcsieve.native.reducers.thresholds import ALONE, BETWEEN_EXCHANGES, MOST_CORES, TWIN_WORK
 from arcsieve.native.reducers.workspace import Effort, Workspace
-
-ALONE = 250_000
-"""The work that one core does before it calls the others, and about as much again while their engines are built."""
-TWIN_WORK = 2_000
-"""A budget must hold this much for each constraint that a second engine lays out anew. Relations are shared."""
-BETWEEN_EXCHANGES = 800_000
-MOST_CORES = 4
 
 
 class _Prover:
@@ -55,7 +49,7 @@ class _Prover:
         self.state = new_singletons(store.engine, greedy, records, failed_values)
 
     def advance(self, work: float, interrupted: Sequence["_Prover"] = ()) -> None:
-        """If it pauses with work left to do, so do the `interrupted`, which it would otherwise wait for."""
+        """If this prover pauses with work left to do, it makes the `interrupted` pause too, rather than wait."""
         engine = self.store.engine
         self.store.make_room()
         engine.work_limit = engine.work + int(work) + 1
@@ -65,7 +59,7 @@ class _Prover:
                 other.store.engine.work_limit = 0
 
     def start_elsewhere(self, number: int, cores: int) -> None:
-        """Cores walk toward each other in pairs."""
+        """Give each core its own starting variable. Pairs of cores go through the order in opposite directions."""
         order = np.roll(self.state.order, -((number + 1) // 2) * len(self.state.order) // ((cores + 1) // 2))
         self.state.order[:] = order[::-1] if number % 2 else order
 

@@ -10,11 +10,9 @@ from arcsieve.native.engine.state import NONE
 from arcsieve.native.engine.store import Store
 from arcsieve.native.reducers.declaration import Keeps, Step, Tier
 from arcsieve.native.reducers.refuting import assume
+from arcsieve.native.reducers.thresholds import MOST_CHECKS_PER_BOUND
 from arcsieve.native.reducers.workspace import Effort, Workspace
 from arcsieve.native.search.driver import undo
-
-MOST_CHECKS_PER_BOUND = 400
-"""Where only single values fail, never a slice, the bound could creep through the whole domain."""
 
 
 def _shave_bound(store: Store, x: int, from_below: bool, effort: Effort) -> bool:

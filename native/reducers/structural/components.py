@@ -1,34 +1,26 @@
 """Solves the independent parts of a network by short MAC runs, and eliminates those that it solves.
 
-A part is a connected set of free variables. The main part, which is the largest unless some constraint or the objective
-holds another together, is left to the backend. Keeps satisfiability and the optimum.
+A part is a connected set of free variables. The main part is left to the backend: it is the rest of the network, or
+the largest part if there is no rest. Keeps satisfiability and the optimum.
 """
 
+from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.expressions import substitute
+from arcsieve.models.graphs import connected_components
 from arcsieve.models.network import Network
 from arcsieve.native.engine.store import Store
 from arcsieve.native.reducers.declaration import Keeps, Step, Tier, View, is_mostly_binary
 from arcsieve.native.reducers.graph import RelationGraph
+from arcsieve.native.reducers.thresholds import WORK_PER_PART
 from arcsieve.native.reducers.workspace import Effort, Workspace
 from arcsieve.native.search.driver import Mac
 
-WORK_PER_PART = 2_000_000
-
 
 def _side_parts(graph: RelationGraph) -> list[list[int]]:
-    parts, seen = [], set()
-    for root in sorted(graph.free):
-        if root not in seen:
-            seen.add(root)
-            part = [root]
-            for x in part:
-                reached = [y for y in graph.relations[x] if y not in seen]
-                seen.update(reached)
-                part += reached
-            parts.append(part)
-    parts = sorted((part for part in parts if graph.free.issuperset(part)), key=len)
+    parts = connected_components(Ragged.of([x, *related] for x, related in enumerate(graph.relations)))
+    free = sorted(filter(graph.free.issuperset, parts), key=len)
     has_rest = any(domain.size > 1 for x, domain in enumerate(graph.domains) if x not in graph.free)
-    return parts if has_rest else parts[:-1]
+    return free if has_rest else free[:-1]
 
 
 def _as_network(graph: RelationGraph, part: list[int]) -> Network:

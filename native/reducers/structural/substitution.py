@@ -7,17 +7,15 @@ import numpy as np
 
 from arcsieve.native.reducers.declaration import UNLIMITED, Keeps, Step, Tier, View, is_mostly_binary
 from arcsieve.native.reducers.graph import RelationGraph
+from arcsieve.native.reducers.thresholds import LARGEST_PRODUCT
 from arcsieve.native.reducers.workspace import Effort, Workspace
-
-MOST_STEPS = 2**31
-"""Of one product. A variable that would take more is left alone."""
 
 
 def _remove_substitutable(graph: RelationGraph, x: int) -> None:
     size = graph.domains[x].size
     if x not in graph.free or size == 1:
         return
-    if size * size * sum(graph.domains[y].size for y in graph.relations[x]) > MOST_STEPS:
+    if size * size * sum(graph.domains[y].size for y in graph.relations[x]) > LARGEST_PRODUCT:
         return
     supports = np.concatenate([np.ones((size, 1), bool), *graph.relations[x].values()], axis=1).astype(np.float32)
     covered = supports @ (1 - supports).T == 0  # [a, b]: b has every support of a

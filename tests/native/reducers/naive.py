@@ -2,8 +2,19 @@
 
 import itertools
 
-from arcsieve.models.evaluator import holds
+from arcsieve.models.evaluator import holds, violations
 from arcsieve.models.expressions import variables_of
+
+
+def solutions(network):
+    """What `brute_force` gives, but each constraint is tried as soon as its variables have values."""
+    rows = [()]
+    lasts = [(max((x.index for x in variables_of(c)), default=0), c) for c in network.constraints]
+    for x, domain in enumerate(network.domains):
+        due = [condition for last, condition in lasts if last == x]
+        rows = [(*row, a) for row in rows for a in domain]
+        rows = [row for row in rows if all(holds(condition, row) for condition in due)]
+    return {row for row in rows if not any(violations(network, row))}
 
 
 def relations_of(network):
@@ -24,12 +35,14 @@ def relations_of(network):
 def fixpoint(domains, doomed):
     """Removes one at a time the values for which `doomed(domains, x, value)` holds."""
     domains = [set(domain) for domain in domains]
-    while all(domains):
-        found = next(((x, a) for x, domain in enumerate(domains) for a in domain if doomed(domains, x, a)), None)
-        if found is None:
-            return domains
-        domains[found[0]].remove(found[1])
-    return None
+    before = None
+    while domains != before and all(domains):
+        before = [set(domain) for domain in domains]
+        for x, domain in enumerate(before):
+            for a in domain:
+                if all(domains) and doomed(domains, x, a):
+                    domains[x].remove(a)
+    return domains if all(domains) else None
 
 
 def arc_consistent(relations, domains):
@@ -37,7 +50,8 @@ def arc_consistent(relations, domains):
     while domains != before:
         before = [set(domain) for domain in domains]
         for scope, allowed in relations:
-            live = [row for row in allowed if all(value in domains[x] for x, value in zip(scope, row))]
+            columns = [domains[x] for x in scope]
+            live = [row for row in allowed if all(map(set.__contains__, columns, row))]
             for column, x in enumerate(scope):
                 domains[x] &= {row[column] for row in live}
     return domains if all(domains) else None

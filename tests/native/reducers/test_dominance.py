@@ -11,7 +11,7 @@ from arcsieve.native.reducers.colouring.dominance import Colourist
 from arcsieve.native.reducers.workspace import Effort, Workspace
 from tests.native.reducers import naive
 from tests.random_networks import relation
-from tests.support import brute_force, domains_of, instance, needs_instances
+from tests.support import domains_of, instance, needs_instances
 
 
 def loaded(network):
@@ -78,7 +78,7 @@ def test_it_removes_what_arc_consistency_cannot_and_its_cuts_hold():
     for seed in range(40):
         network = crowded_network(seed)
         reduction = arcsieve.reduce(network, steps=["ac", "dominance"])
-        assert brute_force(reduction.network) == brute_force(network)
+        assert naive.solutions(reduction.network) == naive.solutions(network)
         fired += reduction.steps[-1].removed > 0
         cuts += reduction.after.constraints > reduction.before.constraints
     assert fired >= 5 and cuts >= 5
@@ -91,7 +91,7 @@ def test_a_hidden_clique_of_tables_gives_at_most_ones():
         network.add(relation(x, y, network, lambda a, b: a // 2 != b // 2))
     reduced = arcsieve.reduce(network, steps=["dominance"]).network
     assert reduced.origins.count("a colour class found by dominance") == 5
-    assert brute_force(reduced) == brute_force(network)
+    assert naive.solutions(reduced) == naive.solutions(network)
 
 
 def test_the_papers_three_pigeons_fall_to_the_plain_colour_bound():

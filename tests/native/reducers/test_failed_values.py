@@ -11,7 +11,7 @@ from arcsieve.native.reducers.refuting import reject
 from arcsieve.native.reducers.workspace import Workspace
 from tests.native.reducers import naive
 from tests.random_networks import planted_network
-from tests.support import answer_of, brute_force, domains_of, enumerated, solved
+from tests.support import answer_of, domains_of, enumerated, solved
 
 STEPS = ["afvc", "pifvc", "maxfvc", "safvc"]
 
@@ -110,7 +110,7 @@ def test_a_value_with_a_non_binary_constraint_is_no_failed_value():
 def test_mac_with_failed_values_is_still_exact(strength):
     for seed in range(60):
         for network in (planted_network(seed), generators.random_binary(7, 3, 0.8, 0.25, seed)):
-            expected = brute_force(network)
+            expected = naive.solutions(network)
             assert solved("mac", network, failed_values=strength) == answer_of(network, expected), seed
             assert enumerated("mac", network, failed_values=strength) == sorted(expected), seed
 
@@ -122,7 +122,7 @@ def test_probing_a_small_network_leaves_the_values_of_its_solutions():
         network = generators.random_binary(5, 5, 0.5, 0.2, seed)
         for x, y in itertools.combinations(network.variables, 2):  # only the last pigeon can take the fifth hole
             network.add((x != y) & (x < 4))
-        expected = [set(column) for column in zip(*brute_force(network))] or None
+        expected = [set(column) for column in zip(*naive.solutions(network))] or None
         assert domains_of(arcsieve.reduce(network, steps=["probe"])) == expected
         beyond_sac += domains_of(arcsieve.reduce(network, steps=["sac"])) != expected
     assert beyond_sac

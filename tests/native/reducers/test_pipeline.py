@@ -13,8 +13,9 @@ from arcsieve.native.reducers import pipeline, thresholds
 from arcsieve.native.reducers.declaration import Keeps, Step
 from arcsieve.native.reducers.steps import STEPS
 from arcsieve.native.reducers.workspace import Workspace
+from tests.native.reducers import naive
 from tests.random_networks import mixed_network, planted_network
-from tests.support import ROOT, answer_of, brute_force
+from tests.support import ROOT, answer_of
 
 SAFE = [name for name, step in STEPS.items() if step.keeps is Keeps.ALL]
 LOSSY = [name for name in STEPS if name not in SAFE]
@@ -31,7 +32,7 @@ def test_any_order_under_keep_all_keeps_the_solutions():
     for seed, network in networks():
         steps = random.Random(seed).choices(SAFE, k=5) if seed % 5 else None
         reduction = arcsieve.reduce(network, "all", steps)
-        assert brute_force(reduction.network) == brute_force(network), (seed, steps)
+        assert naive.solutions(reduction.network) == naive.solutions(network), (seed, steps)
         shrunk += 0 < reduction.after.values < reduction.before.values
     assert shrunk >= 100
 
@@ -41,8 +42,8 @@ def test_any_order_under_keep_one_keeps_the_optimum_and_every_solution_lifts():
     for seed, network in networks():
         steps = random.Random(seed).choices(SAFE + 5 * LOSSY, k=6) if seed % 5 else None
         reduction = arcsieve.reduce(network, "one", steps)
-        solutions = brute_force(reduction.network)
-        assert answer_of(reduction.network, solutions) == answer_of(network, brute_force(network)), (seed, steps)
+        solutions = naive.solutions(reduction.network)
+        assert answer_of(reduction.network, solutions) == answer_of(network, naive.solutions(network)), (seed, steps)
         for values in solutions:
             lifted = arcsieve.verify(network, reduction.lift(values))
             assert lifted and lifted.objective == arcsieve.verify(reduction.network, values).objective
@@ -92,9 +93,9 @@ def test_the_default_pipeline_is_sound_on_a_relaxation(monkeypatch):
     for seed in range(80):
         network = planted_network(seed, with_others=False)
         network.add(arcsieve.all_different(network.variables[:3], exempt=[0]))
-        expected, reduction = brute_force(network), arcsieve.reduce(network, "one")
-        assert brute_force(arcsieve.reduce(network).network) == expected
-        lifted = {tuple(reduction.lift(values).values()) for values in brute_force(reduction.network)}
+        expected, reduction = naive.solutions(network), arcsieve.reduce(network, "one")
+        assert naive.solutions(arcsieve.reduce(network).network) == expected
+        lifted = {tuple(reduction.lift(values).values()) for values in naive.solutions(reduction.network)}
         assert lifted <= expected and bool(lifted) == bool(expected)
         relaxed += not reduction.complete
     assert relaxed >= 20

@@ -1,3 +1,4 @@
+import functools
 import itertools
 import random
 
@@ -28,15 +29,22 @@ def network_near_the_threshold(seed):
     return network
 
 
+@functools.cache
+def closures(seed):
+    """By the definitions of arc consistency and of singleton arc consistency."""
+    network = network_near_the_threshold(seed)
+    relations = naive.relations_of(network)
+    after_ac = naive.arc_consistent(relations, network.domains)
+    return after_ac, after_ac and naive.singleton_consistent(relations, after_ac)
+
+
 @pytest.mark.parametrize("snapshot_bytes", [singletons.SNAPSHOT_BYTES, 300])
 def test_each_algorithm_equals_the_definition(monkeypatch, snapshot_bytes):
     monkeypatch.setattr(singletons, "SNAPSHOT_BYTES", snapshot_bytes)
     beyond_ac = refuted = 0
     for seed in range(40):
         network = network_near_the_threshold(seed)
-        relations = naive.relations_of(network)
-        after_ac = naive.arc_consistent(relations, network.domains)
-        expected = after_ac and naive.singleton_consistent(relations, after_ac)
+        after_ac, expected = closures(seed)
         assert domains_of(arcsieve.reduce(network, steps=["ac"])) == after_ac, seed
         for name in ALGORITHMS:
             assert domains_of(arcsieve.reduce(network, steps=[name])) == expected, (name, seed)

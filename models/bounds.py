@@ -11,25 +11,17 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from arcsieve.models.domain import LIMIT, Domain
+from arcsieve.models.lowering.flat import Linear
 
 INFINITY = 2**512
 """The open end of a domain. Whatever is derived from it is beyond `LIMIT`, and such a bound is never applied."""
 VISITS_PER_RULE = 40
 """A cycle such as x < y < x narrows one unit a turn, so propagation gives up after this much work."""
+_NOT_ZERO = Domain.between(1, 1)
 
 
 class Contradiction(Exception):
     """Some variable has no value left."""
-
-
-class Row(NamedTuple):
-    """If every literal of `when` holds, the weighted sum is in `low..high`."""
-
-    variables: tuple[int, ...]
-    coefficients: tuple[int, ...]
-    low: int
-    high: int
-    when: tuple[int, ...] = ()
 
 
 class Function(NamedTuple):
@@ -40,14 +32,20 @@ class Function(NamedTuple):
     operands: tuple[int, ...]
 
 
-Rule: TypeAlias = Row | Function
+Rule: TypeAlias = Linear | Function
+"""Of a row's allowed values, only the least and the greatest are used."""
+
+
+def nogood(*literals: int) -> Linear:
+    """The rule that these literals do not all hold."""
+    return Linear((), (), _NOT_ZERO, literals)
 
 
 def variable_of(literal: int) -> int:
     return max(literal, ~literal)
 
 
-class Bounds:
+class BoundPropagator:
     def __init__(self, domains: Iterable[Domain], rules: Iterable[Rule]) -> None:
         self.domains = list(domains)
         self.low = [domain.min for domain in self.domains]
@@ -60,15 +58,15 @@ class Bounds:
             self.add(rule)
 
     def add(self, rule: Rule) -> None:
-        """Branches share their rules, so this is for the trunk alone."""
+        """Do not call this on a branch, which shares its list of rules with the propagator that it came from."""
         number = len(self.rules)
         self.rules.append(rule)
         for x in _scope(rule):
             self._watchers[x].append(number)
         self._wake([number])
 
-    def branch(self) -> "Bounds":
-        """Bounds that can narrow without narrowing these."""
+    def branch(self) -> "BoundPropagator":
+        """A copy whose bounds narrow without changing this one's."""
         twin = copy.copy(self)
         twin.low, twin.high = list(self.low), list(self.high)
         twin._queue, twin._queued = deque(), set()
@@ -84,12 +82,12 @@ class Bounds:
         value = 1 if literal >= 0 else 0
         self.narrow(variable_of(literal), value, value)
 
-    def narrow(self, x: int, low: int, high: int) -> bool:
-        """Whether that changed anything. Both bounds are always values of the domain."""
+    def narrow(self, x: int, low: int, high: int) -> None:
+        """Both bounds are always values of the domain."""
         low = max(low, self.low[x]) if abs(low) <= LIMIT else self.low[x]
         high = min(high, self.high[x]) if abs(high) <= LIMIT else self.high[x]
         if low == self.low[x] and high == self.high[x]:
-            return False
+            return
         if low > high:
             raise Contradiction
         if len(self.domains[x].intervals) > 1:
@@ -99,7 +97,6 @@ class Bounds:
             low, high = left.min, left.max
         self.low[x], self.high[x] = low, high
         self._wake(self._watchers[x])
-        return True
 
     def propagate(self) -> None:
         for _ in range(VISITS_PER_RULE * len(self.rules)):
@@ -107,7 +104,7 @@ class Bounds:
                 return
             number = self._queue.popleft()
             self._queued.remove(number)
-            if isinstance(rule := self.rules[number], Row):
+            if isinstance(rule := self.rules[number], Linear):
                 self.enforce(rule)
             else:
                 self.narrow(rule.target, *self._image(rule))
@@ -125,17 +122,17 @@ class Bounds:
                 most += coefficient * self.low[x]
         return least, most
 
-    def implied_by(self, row: Row) -> list[tuple[int, int, int]]:
+    def implied_by(self, row: Linear) -> list[tuple[int, int, int]]:
         """A variable, its lower bound and its upper bound for each term of a row that is known to apply."""
         least, most = self.span(row.variables, row.coefficients)
-        room_above, room_below = row.high - least, most - row.low
+        room_above, room_below = row.allowed.max - least, most - row.allowed.min
         implied = []
         for x, coefficient in zip(row.variables, row.coefficients):
             rise, fall = (room_above, room_below) if coefficient > 0 else (room_below, room_above)
             implied.append((x, self.high[x] - fall // abs(coefficient), self.low[x] + rise // abs(coefficient)))
         return implied
 
-    def enforce(self, row: Row) -> None:
+    def enforce(self, row: Linear) -> None:
         undecided = []
         for literal in row.when:
             if self.holds(~literal):
@@ -145,11 +142,11 @@ class Bounds:
         if len(undecided) > 1:
             return
         least, most = self.span(row.variables, row.coefficients)
-        if least > row.high or most < row.low:
+        if least > row.allowed.max or most < row.allowed.min:
             if not undecided:
                 raise Contradiction
             self.assume(~undecided[0])
-        elif not undecided and (least < row.low or most > row.high):
+        elif not undecided and (least < row.allowed.min or most > row.allowed.max):
             for x, low, high in self.implied_by(row):
                 self.narrow(x, low, high)
 
@@ -213,6 +210,6 @@ class Bounds:
 
 
 def _scope(rule: Rule) -> set[int]:
-    if isinstance(rule, Row):
+    if isinstance(rule, Linear):
         return {*rule.variables, *map(variable_of, rule.when)}
     return {rule.target, *rule.operands}

@@ -1,7 +1,9 @@
 """The one type for a linear sum over numbered variables."""
 
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple, TypeVar
+
+Number = TypeVar("Number", int, float)
 
 
 class LinearForm(NamedTuple):
@@ -9,6 +11,9 @@ class LinearForm(NamedTuple):
 
     terms: dict[int, int]
     offset: int = 0
+
+    def at(self, values: Sequence[Number]) -> Number:
+        return self.offset + sum(coefficient * values[x] for x, coefficient in self.terms.items())
 
 
 def combine(forms: Iterable[LinearForm], factors: Iterable[int], offset: int = 0) -> LinearForm:

@@ -9,11 +9,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from arcsieve.models.bounds import INFINITY, Bounds, Contradiction, Function, Row, Rule
+from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction, Function, Rule, nogood
 from arcsieve.models.constraints.base import listed
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.expressions import Operation, Term, Variable, variables_of, weighted_sum
+from arcsieve.models.lowering.flat import Linear
 from arcsieve.models.network import Network
 
 USEFUL = 2**53
@@ -56,7 +57,7 @@ def box(network: Network, width: int) -> Network:
 
 
 def cover(network: Network, most_cost: int | None) -> Network | None:
-    """It has the bounded part of each solution of at most that cost. None if the objective itself stays unbounded."""
+    """A network with the bounded part of each solution of at most that cost. None if the objective is unbounded."""
     network, is_refuted = _narrowed(network, most_cost)
     free = unbounded_variables(network)
     if is_refuted or not len(free):  # where there is no solution, any box has them all
@@ -75,7 +76,7 @@ def _mentions(term: Term, variables: set[int]) -> bool:
 
 
 def _narrowed(network: Network, most_cost: int | None) -> tuple[Network, bool]:
-    """With whether the propagation has refuted it."""
+    """The narrowed network, and whether the propagation has refuted it."""
     free = unbounded_variables(network).tolist()
     if not free:
         return network, False
@@ -85,7 +86,7 @@ def _narrowed(network: Network, most_cost: int | None) -> tuple[Network, bool]:
     rules: list[Rule] = [*_rows(network), *_functions(network, domains)]
     if most_cost is not None and network.objective is not None:
         rules += _at_most(network.objective.cost, most_cost)
-    bounds = Bounds(domains, rules)
+    bounds = BoundPropagator(domains, rules)
     is_refuted = True
     with suppress(Contradiction):
         bounds.propagate()
@@ -101,21 +102,21 @@ def _opened(end: int) -> int:
     return end if abs(end) < LIMIT else INFINITY if end > 0 else -INFINITY
 
 
-def _row(xs: Sequence[int], coefficients: Sequence[int], low: int, high: int, when: Sequence[int] = ()) -> Row:
+def _row(xs: Sequence[int], coefficients: Sequence[int], low: int, high: int, when: Sequence[int] = ()) -> Linear:
     """An open end of a row must lie beyond any sum of open variables."""
     low, high = (end if abs(end) < LIMIT else end * INFINITY**2 for end in (low, high))
     terms = [(x, coefficient) for x, coefficient in zip(xs, coefficients) if coefficient]
-    return Row(tuple(x for x, _ in terms), tuple(coefficient for _, coefficient in terms), low, high, tuple(when))
+    return Linear(tuple(x for x, _ in terms), tuple(c for _, c in terms), Domain.between(low, high), tuple(when))
 
 
-def _rows(network: Network) -> Iterator[Row]:
+def _rows(network: Network) -> Iterator[Linear]:
     clauses, conjunctions, rows = network.blocks.clauses, network.blocks.conjunctions, network.blocks.linear
     for xs, coefficients, edges, when in zip(rows.variables, rows.coefficients, rows.edges, rows.when):
         yield _row(xs, coefficients, edges[0], edges[-1], when)
     for literals, when in zip(clauses.literals, clauses.when):
-        yield Row((), (), 1, 1, (*when, *(~literal for literal in literals)))
+        yield nogood(*when, *(~literal for literal in literals))
     for literals, when in zip(conjunctions.literals, conjunctions.when):
-        yield from (Row((), (), 1, 1, (*when, ~literal)) for literal in literals)
+        yield from (nogood(*when, ~literal) for literal in literals)
 
 
 def _functions(network: Network, domains: list[Domain]) -> Iterator[Function]:
@@ -136,4 +137,5 @@ def _functions(network: Network, domains: list[Domain]) -> Iterator[Function]:
 def _at_most(cost: Term, most: int) -> list[Rule]:
     total = weighted_sum([cost], [1])
     xs = [term.index for term in total.terms if isinstance(term, Variable)]
-    return [_row(xs, total.coefficients, -LIMIT, most - total.offset)] if len(xs) == len(total.terms) else []
+    ceiling = max(-LIMIT, most - total.offset)
+    return [_row(xs, total.coefficients, -LIMIT, ceiling)] if len(xs) == len(total.terms) else []

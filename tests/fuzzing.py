@@ -16,7 +16,7 @@ from pathlib import Path
 from unittest import mock
 
 import arcsieve
-from arcsieve.bridge.backends.aiming import dominance
+from arcsieve.bridge.backends import limits
 from arcsieve.bridge.files.loading import as_network
 from arcsieve.models import generators
 from arcsieve.models.errors import UnsupportedError
@@ -186,9 +186,9 @@ def second_engines(rng, seed):
 
 
 def traps(rng, seed):
-    """Where a second engine has cuts, symmetries or large numbers to get wrong."""
+    """Where a second engine has cuts or large numbers to get wrong."""
     size = int(2 ** rng.choice([rng.uniform(14, 21), rng.uniform(17, 21), rng.uniform(28, 40)]))
-    families = [opinions.far_horizon, opinions.deliveries, opinions.tour, opinions.bins]
+    families = [opinions.far_horizon, opinions.deliveries, opinions.tour]
     families += 3 * [partial(family, size=size) for family in (opinions.heavy_knapsack, opinions.big_m_machine)]
     _hear(rng, *rng.choice(families)(seed))
 
@@ -209,7 +209,7 @@ def aiming(rng, seed):
     """With every variable taken for a wide one."""
     network = rng.choice([opinions.loose_network] * 3 + [opinions.crowded_resource, make.mixed_network])(seed)
     solutions = brute_force(network)
-    with mock.patch.object(dominance, "WIDE", 1):
+    with mock.patch.object(limits, "WIDE_RANGE", 1):
         opinions.keeps_the_optimum(network, solutions, rng.choice(opinions.incumbents_of(network, solutions, rng)))
 
 

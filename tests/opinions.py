@@ -193,38 +193,6 @@ def tour(seed):
     return network, [values for values in itertools.permutations(nodes) if not any(violations(network, values))]
 
 
-def bins(seed):
-    """Items in bins with conflicts, in three spellings. In odd seeds, one detail tells a bin from the others."""
-    rng, network = random.Random(f"bins {seed}"), arcsieve.Network()
-    weights, capacity, slots = [rng.randint(3, 8) for _ in range(5)], rng.randint(9, 14), range(4)
-    placed = [[network.bool_var() for _ in slots] for _ in weights]
-    used = [network.bool_var() for _ in slots]
-    spelling, conflicts = rng.randrange(3), rng.sample(list(itertools.combinations(placed, 2)), rng.randint(0, 5))
-    for item in placed:
-        network.add(sum(item) == 1)
-    for slot in slots:
-        load = sum(weight * item[slot] for weight, item in zip(weights, placed))
-        network.add(load <= (capacity * used[slot] if spelling == 0 else capacity))
-        if spelling == 1:
-            network.add((~used[slot]).implies(load == 0))
-        for item in placed if spelling == 2 else ():
-            network.add(item[slot].implies(used[slot]))
-        for first, second in conflicts:
-            network.add(first[slot] + second[slot] <= 1)
-    cost, odd_one = 3 * sum(used), rng.choice(rng.choice(placed))
-    if seed % 4 == 1:
-        cost -= odd_one
-    elif seed % 4 == 3:
-        network.add(odd_one + rng.choice(rng.choice(placed)) == 2)
-    network.minimize(cost)
-    packings = (
-        (*(int(slot == chosen) for chosen in choice for slot in slots), *(int(slot in choice) for slot in slots))
-        for choice in itertools.product(slots, repeat=len(weights))
-        if all(sum(w for w, chosen in zip(weights, choice) if chosen == slot) <= capacity for slot in slots)
-    )
-    return network, [values for values in packings if not any(violations(network, values))]
-
-
 def loose_network(seed):
     """Few constraints, most of them under a literal, so that variables have values which no solution needs."""
     rng, network = random.Random(f"loose {seed}"), arcsieve.Network()
@@ -277,7 +245,4 @@ def keeps_the_optimum(network, solutions, incumbent):
     aim = aim_at(Task(network.with_assumptions_posted(), incumbent=claim))
     left = brute_force(aim.network)
     assert left <= set(solutions) and answer_of(network, left) == answer_of(network, solutions)
-    for values in left if aim.better_domains else ():
-        is_within = all(value in domain for value, domain in zip(values, aim.better_domains))
-        assert is_within or cost_of(network, values) >= aim.cost
     return list(aim.network.domains) != list(network.domains)

@@ -4,10 +4,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from arcsieve.bridge.backends.aiming.choices import narrow_by_choices
-from arcsieve.bridge.backends.aiming.dominance import Dominance, wide
+from arcsieve.bridge.backends.aiming.dominance import narrow_optional
 from arcsieve.bridge.backends.aiming.energy import energy_rows
 from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Task
-from arcsieve.models.bounds import Bounds, Contradiction, Function, Row, Rule
+from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction, Function, Rule, nogood
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
@@ -23,13 +23,11 @@ WHOLE = flat.Target(lambda *_: True)
 @dataclass(frozen=True)
 class Aim:
     network: Network
-    """It has the status and the optimum of the task's network, and each of its solutions is one of that."""
-    witness: list[int] | None = None
+    """It has the status and the optimum of the task's network, and no solution that the task's network lacks."""
+    known_solution: list[int] | None = None
     """A solution that the engine's model must accept: the incumbent, with its needlessly far values moved in."""
     cost: int | None = None
-    """The incumbent's: only what costs less is wanted."""
-    better_domains: list[Domain] | None = None
-    """The values that are left to solutions which do cost less, if we know more than the network's domains."""
+    """The cost of the incumbent. Only solutions that cost less are wanted."""
 
     def conclusion(self, has_found: bool) -> Event:
         """What an engine has shown once nothing better is left."""
@@ -46,12 +44,12 @@ def aim_at(task: Task, with_implied_rows: bool = True) -> Aim:
     except Contradiction:
         if incumbent is not None:
             raise rejection("the bound propagation") from None
-        return Aim(network)  # the engine must see that for itself, or several would be one opinion
+        return Aim(network)  # each engine must find the contradiction itself, to count as an opinion of its own
     narrow = network.with_domains(domains)
     if with_implied_rows:
         for row in _implied_rows(narrow, better_domains, cost):
             narrow.post(row, "an energy bound")
-    return Aim(narrow, None if incumbent is None else _moved_in(narrow, incumbent.values, cost), cost, better_domains)
+    return Aim(narrow, None if incumbent is None else _moved_in(narrow, incumbent.values, cost), cost)
 
 
 def rejection(part: str) -> UnsupportedError:
@@ -61,24 +59,25 @@ def rejection(part: str) -> UnsupportedError:
 def _narrowed(network: Network, cost: int | None) -> tuple[list[Domain], list[Domain] | None]:
     """The domains for solutions that cost at most `cost`, and for those that cost less if that is known to differ."""
     if all(domain.size <= 2 for domain in network.domains):
-        return list(network.domains), None  # engines propagate on Booleans sooner than we can
+        return list(network.domains), None  # the engines propagate on Booleans faster than we do
     lowered = lower(network, WHOLE)
     constraints, own, terms = list(lowered.constraints), range(lowered.own), lowered.cost or {}
-    bounds = Bounds(lowered.domains, (rule for each in constraints for rule in _rules_of(each, lowered.domains)))
-    cheapest, dearest = bounds.span(terms, terms.values())
-    ceiling = Row(
-        tuple(terms), tuple(terms.values()), cheapest, dearest if cost is None else cost - lowered.cost_offset
-    )
-    bounds.add(ceiling)
+    rules = (rule for each in constraints for rule in _rules_of(each, lowered.domains))
+    bounds = BoundPropagator(lowered.domains, rules)
+
+    def cost_at_most(most: int) -> flat.Linear:
+        return flat.Linear(tuple(terms), tuple(terms.values()), Domain.between(-INFINITY, most - lowered.cost_offset))
+
+    if cost is not None:
+        bounds.add(cost_at_most(cost))
     bounds.propagate()
     narrow_by_choices(bounds, constraints)
-    if wide(bounds, own):
-        Dominance(bounds, constraints, terms).narrow(own)
+    narrow_optional(bounds, constraints, terms, own)
     domains = [bounds.domain(x) for x in own]
     if cost is None:
         return domains, None
     try:
-        bounds.enforce(ceiling._replace(high=ceiling.high - 1))
+        bounds.enforce(cost_at_most(cost - 1))
         bounds.propagate()
     except Contradiction:
         return domains, None
@@ -86,15 +85,15 @@ def _narrowed(network: Network, cost: int | None) -> tuple[list[Domain], list[Do
 
 
 def _rules_of(constraint: flat.Primitive, domains: Sequence[Domain]) -> Iterator[Rule]:
-    """Tables and global constraints have none, which only leaves the bounds wider."""
+    """Tables and global constraints give no rule, which only leaves the bounds wider."""
     match constraint:
         case flat.Clause(literals):
-            yield Row((), (), 1, 1, tuple(~literal for literal in literals))
-        case flat.Linear(variables, coefficients, allowed, when):
-            yield Row(variables, coefficients, allowed.min, allowed.max, when)
+            yield nogood(*(~literal for literal in literals))
+        case flat.Linear():
+            yield constraint
         case flat.Membership(indicator, x, values):
             for literal, side in ((indicator, values), (~indicator, domains[x] - values)):
-                yield Row((x,), (1,), side.min, side.max, (literal,)) if side else Row((), (), 1, 1, (literal,))
+                yield flat.Linear((x,), (1,), side, (literal,)) if side else nogood(literal)
         case flat.Extremum(target, variables, largest):
             yield Function("max" if largest else "min", target, variables)
         case flat.Element(target, position, items):
@@ -104,7 +103,7 @@ def _rules_of(constraint: flat.Primitive, domains: Sequence[Domain]) -> Iterator
 
 
 def _implied_rows(network: Network, better_domains: list[Domain] | None, cost: int | None) -> list[Term]:
-    """A makespan is often refuted by the very last unit, so the rows for better solutions are the ones to have."""
+    """Energy rows on the domains of better solutions: a makespan is often refuted only by its very last unit."""
     if better_domains is None or cost is None or network.objective is None or better_domains == list(network.domains):
         return list(energy_rows(network.constraints, network.domains))
     no_better = apply("ge", network.objective.cost, cost)

@@ -6,29 +6,20 @@ This is constructive disjunction, one step deep. It keeps every solution.
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from arcsieve.models.bounds import Bounds, Row
+from arcsieve.models.bounds import BoundPropagator
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Term
 from arcsieve.models.lowering import flat
 
-ROUNDS = 3
-"""One choice can feed another, but along a cycle of arcs that would go on for ever."""
 
-
-def narrow_by_choices(bounds: Bounds, constraints: Iterable[flat.Primitive]) -> None:
+def narrow_by_choices(bounds: BoundPropagator, constraints: Iterable[flat.Primitive]) -> None:
     consequences = _consequences(bounds)
-    either_way = [[literal, ~literal] for literal in consequences if literal >= 0]
-    choices = [*either_way, *(choice for constraint in constraints for choice in _choices(constraint, bounds))]
-    for _ in range(ROUNDS):
-        changed = False
-        for choice in choices:
-            options = [consequences.get(literal, []) for literal in choice if not bounds.holds(~literal)]
-            if options and all(options):
-                changed |= _narrow_to_hull(bounds, options)
-        if not changed:
-            return
-        bounds.propagate()
+    for choice in (choice for constraint in constraints for choice in _choices(constraint, bounds)):
+        options = [consequences.get(literal, []) for literal in choice if not bounds.holds(~literal)]
+        if options and all(options):
+            _narrow_to_hull(bounds, options)
+    bounds.propagate()
 
 
 def literal_of(term: Term, domains: list[Domain]) -> int | None:
@@ -39,8 +30,8 @@ def literal_of(term: Term, domains: list[Domain]) -> int | None:
     return {(1, 0): x, (-1, 1): ~x}.get((coefficient, offset))
 
 
-def _narrow_to_hull(bounds: Bounds, options: list[list[Row]]) -> bool:
-    """All the rows of some option hold."""
+def _narrow_to_hull(bounds: BoundPropagator, options: list[list[flat.Linear]]) -> None:
+    """To the bounds that every option implies, given that all the rows of some option hold."""
     outcomes = []
     for rows in options:
         outcome: dict[int, tuple[int, int]] = {}
@@ -49,18 +40,16 @@ def _narrow_to_hull(bounds: Bounds, options: list[list[Row]]) -> bool:
                 known_low, known_high = outcome.get(x, (low, high))
                 outcome[x] = (max(low, known_low), min(high, known_high))
         outcomes.append(outcome)
-    changed = False
     for x in set(outcomes[0]).intersection(*outcomes):
         lows, highs = zip(*(outcome[x] for outcome in outcomes))
-        changed |= bounds.narrow(x, min(lows), max(highs))
-    return changed
+        bounds.narrow(x, min(lows), max(highs))
 
 
-def _consequences(bounds: Bounds) -> dict[int, list[Row]]:
+def _consequences(bounds: BoundPropagator) -> dict[int, list[flat.Linear]]:
     """For each literal, the rows on integers that it enforces, by itself or through a clause of two."""
-    enforced, implied = defaultdict[int, list[Row]](list), defaultdict[int, list[int]](list)
+    enforced, implied = defaultdict[int, list[flat.Linear]](list), defaultdict[int, list[int]](list)
     for rule in bounds.rules:
-        if not isinstance(rule, Row):
+        if not isinstance(rule, flat.Linear):
             continue
         when = [literal for literal in rule.when if not bounds.holds(literal)]
         if len(when) == 1 and not all(bounds.domains[x].is_boolean for x in rule.variables):
@@ -75,17 +64,12 @@ def _consequences(bounds: Bounds) -> dict[int, list[Row]]:
     return {literal: rows for literal, rows in consequences.items() if rows}
 
 
-def _choices(constraint: flat.Primitive, bounds: Bounds) -> Iterator[list[int]]:
+def _choices(constraint: flat.Primitive, bounds: BoundPropagator) -> Iterator[list[int]]:
     """Lists of literals, of each of which at least one holds."""
     match constraint:
-        case flat.Clause(literals):
-            yield list(literals)
         case flat.Linear(variables, coefficients, allowed, ()) if all(bounds.domains[x].is_boolean for x in variables):
-            raising = [x if coefficient > 0 else ~x for x, coefficient in zip(variables, coefficients)]
-            if allowed.min > sum(coefficient for coefficient in coefficients if coefficient < 0):
-                yield raising
-            if allowed.max < sum(coefficient for coefficient in coefficients if coefficient > 0):
-                yield [~literal for literal in raising]
+            if allowed.min > 0 and min(coefficients) > 0:
+                yield list(variables)
         case flat.Kept(Circuit() as circuit, ()):
             ends = defaultdict(list)
             for tail, head, chosen in circuit.arcs:

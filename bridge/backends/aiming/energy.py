@@ -6,14 +6,10 @@ Neither clause learning nor a linearisation by pairs can count, so without these
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from arcsieve.bridge.backends import limits
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Sum, Term, Variable, apply, total
-
-MOST_ROWS = 4
-"""For one resource. The most crowded windows say nearly all that the others would."""
-MOST_STARTS = 30
-"""Windows open at this many of the earliest starts, which keeps the work near linear in the tasks."""
 
 
 class _Piece(NamedTuple):
@@ -99,17 +95,17 @@ def _area_rows(constraint: NoOverlap, spans: _Spans) -> Iterator[Term]:
 
 
 def _window_rows(pieces: list[_Piece], capacity: Term, spans: _Spans) -> Iterator[Term]:
-    """For the windows in which the pieces would not fit if all were present."""
+    """A row for each of the windows in which the pieces would not fit if all were present."""
     pieces = sorted(pieces, key=lambda piece: piece.closes)
     least_capacity, crowded = spans.least(capacity), {}
-    for opens in sorted({piece.opens for piece in pieces})[:MOST_STARTS]:
+    for opens in sorted({piece.opens for piece in pieces})[: limits.MOST_WINDOW_STARTS]:
         energy = 0
         for piece in pieces:
             if piece.opens >= opens:
                 energy += piece.energy
                 if energy > least_capacity * (piece.closes - opens):
                     crowded[opens, piece.closes] = energy / (piece.closes - opens)
-    for opens, closes in sorted(crowded, key=crowded.__getitem__, reverse=True)[:MOST_ROWS]:
+    for opens, closes in sorted(crowded, key=crowded.__getitem__, reverse=True)[: limits.MOST_ENERGY_ROWS]:
         inside = [piece for piece in pieces if opens <= piece.opens and piece.closes <= closes]
         used = total(apply("and", piece.present) * piece.energy for piece in inside)
         yield used <= total([capacity]) * (closes - opens)

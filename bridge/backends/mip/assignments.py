@@ -1,6 +1,6 @@
-"""Constraints that are stated on the flags of values: tables, element, all-different and a time-indexed cumulative.
+"""Constraints that are stated on the flags of values: tables, element and all-different.
 
-An automaton is lowered to a table for each step. Their rows then meet in the flags of the states, and form a flow.
+An automaton is lowered to a table for each step. Those tables share the flags of the states, and so form a flow.
 """
 
 from collections import defaultdict
@@ -8,12 +8,9 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from arcsieve.bridge.backends.mip import limits
 from arcsieve.bridge.backends.mip.integers import Integers
-from arcsieve.bridge.backends.mip.program import ONE, ZERO, negated, total
-from arcsieve.models.constraints.scheduling import Cumulative
+from arcsieve.bridge.backends.mip.program import ONE, negated, total
 from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import Term
 from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
 
@@ -22,7 +19,7 @@ class Assignments:
     def __init__(self, integers: Integers, domains: Sequence[Domain]) -> None:
         self.integers, self.program = integers, integers.program
         self.domains = domains
-        """Those of the lowered form, in which tables hold positions."""
+        """The domains of the lowered form. The cells of its tables are positions in them."""
 
     def relation(self, first: int, second: int, matrix: np.ndarray) -> None:
         """Each value needs one of its supports."""
@@ -64,53 +61,19 @@ class Assignments:
         floor = combine(flags, [domain.min - least for domain in domains], least)
         if all(domain.size == 1 for domain in domains):
             program.equate(result, floor)
-            for value in integers.domain(target) if integers.is_listed(target) else ():
-                givers = (flag for flag, domain in zip(flags, domains) if domain.min == value)
-                program.equate(integers.equals(target, value), total(givers))
             return
         program.at_most(floor, result)
         program.at_most(result, combine(flags, [domain.max - least for domain in domains], least))
-        is_small = sum(domain.size for domain in domains) <= limits.MOST_ELEMENT_ROWS
         for flag, item in options:
             program.equate(result, integers.form(item), unless=negated(flag))
-            if is_small and integers.is_listed(target) and integers.is_listed(item):
-                for value in integers.domain(item):
-                    program.at_most(integers.equals(item, value), integers.equals(target, value), negated(flag))
 
-    def all_different(self, operands: Iterable[tuple[int | None, int, int]], exempt: Sequence[int] = ()) -> None:
-        """Each operand is a variable, a coefficient and an offset."""
+    def all_different(self, variables: Iterable[int]) -> None:
         takers = defaultdict(list)
-        for x, coefficient, offset in operands:
-            if x is None:
-                takers[offset].append(ONE)
-                continue
+        for x in variables:
             for value in self.integers.domain(x):
-                takers[coefficient * value + offset].append(self.integers.equals(x, value))
-        for value, flags in takers.items():
-            if value not in exempt:
-                self.program.at_most(total(flags), ONE)
-
-    def cumulative(self, resource: Cumulative) -> None:
-        """For tasks that are present, of fixed lengths and of fixed heights that are not negative."""
-        loads: dict[int, list[LinearForm]] = defaultdict(list)
-        placements = [self._placements(task.start) for task in resource.tasks]
-        starts = sorted({time for options in placements for time, _ in options})
-        for options, task, height in zip(placements, resource.tasks, resource.heights):
-            assert isinstance(task.length, int) and isinstance(height, int)
-            for start, flag in options:
-                first, end = np.searchsorted(starts, [start, start + task.length])
-                for time in starts[first:end]:
-                    loads[time].append(combine([flag], [height]))
-        capacity = self.integers.operand(resource.capacity)
-        self.program.at_most(ZERO, capacity)
-        for load in loads.values():
-            self.program.at_most(total(load), capacity)
-
-    def _placements(self, start: Term) -> list[tuple[int, LinearForm]]:
-        x, coefficient, offset = flat.affine_parts(start)
-        if x is None:
-            return [(offset, ONE)]
-        return [(coefficient * value + offset, self.integers.equals(x, value)) for value in self.integers.domain(x)]
+                takers[value].append(self.integers.equals(x, value))
+        for flags in takers.values():
+            self.program.at_most(total(flags), ONE)
 
     def _flags(self, x: int) -> list[LinearForm]:
         return [self.integers.equals(x, value) for value in self.domains[x]]

@@ -4,17 +4,16 @@ This is where integers become floating point, so this is where numbers that are 
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import timedelta
-from enum import Enum
 from typing import Any, NamedTuple
 
 import ortools
 from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2, result_pb2
-from ortools.math_opt.core.python import solver
+from ortools.math_opt.core.python import solver as math_opt
 
-from arcsieve.bridge.backends.mip import limits
-from arcsieve.bridge.backends.mip.program import Row
+from arcsieve.bridge.backends import limits
+from arcsieve.bridge.backends.mip.program import Comparison
 from arcsieve.models.errors import UnsupportedError
 
 _INFEASIBLE = (result_pb2.TERMINATION_REASON_INFEASIBLE, result_pb2.TERMINATION_REASON_INFEASIBLE_OR_UNBOUNDED)
@@ -25,20 +24,15 @@ _IS_RECENT = tuple(map(int, ortools.__version__.split(".")[:2])) >= (9, 15)
 _HIGHS_HEURISTICS = ("feasibility_jump", "rins", "rens", "root_reduced_cost")
 
 
-class Engine(Enum):
-    HIGHS = parameters_pb2.SOLVER_TYPE_HIGHS
-    SCIP = parameters_pb2.SOLVER_TYPE_GSCIP
-
-
 class Question(NamedTuple):
     """Minimise the objective over columns from 0 to their highs."""
 
     highs: Sequence[int]
-    rows: Sequence[Row]
+    rows: Sequence[Comparison]
     objective: dict[int, int]
     is_relaxed: bool = False
     expects_none: bool = False
-    """Whether there is probably no point: the engine then spends nothing on heuristics, and stops at the first."""
+    """Whether no point is likely: the solver then spends nothing on heuristics, and stops at its first point."""
 
 
 class Answer(NamedTuple):
@@ -47,19 +41,28 @@ class Answer(NamedTuple):
     """On the objective: infinite if there is no point."""
 
 
-def ask(engine: Engine, question: Question, seconds: float | None, seed: int) -> Answer:
-    tolerance = _tolerance(engine, question)
+class MipSolver(NamedTuple):
+    name: str
+    solver_type: Any
+    tune: Callable[[Any, Question, float], None]
+    """Sets the solver's own parameters, for a question and a tolerance."""
+    has_relative_tolerance: bool
+    """Whether its tolerance grows with the values in a row."""
+
+
+def ask(solver: MipSolver, question: Question, seconds: float | None, seed: int) -> Answer:
+    tolerance = _tolerance(solver, question)
     parameters = parameters_pb2.SolveParametersProto(random_seed=seed % 2**30)
     if seconds is not None:
         parameters.time_limit.FromTimedelta(timedelta(seconds=min(seconds, 1e9)))
     if not question.is_relaxed:
         parameters.relative_gap_tolerance = 0
         parameters.absolute_gap_tolerance = 0
-    (_tune_highs if engine is Engine.HIGHS else _tune_scip)(parameters, question, tolerance)
+    solver.tune(parameters, question, tolerance)
     try:
-        result = solver.solve(
+        result = math_opt.solve(
             _model(question),
-            engine.value,
+            solver.solver_type,
             parameters_pb2.SolverInitializerProto(),
             parameters,
             model_parameters_pb2.ModelSolveParametersProto(),
@@ -69,22 +72,22 @@ def ask(engine: Engine, question: Question, seconds: float | None, seed: int) ->
             None,
         )
     except Exception as error:  # OR-Tools has no importable class for its statuses
-        raise UnsupportedError(f"OR-Tools could not run {engine.name} on it: {error}") from None
+        raise UnsupportedError(f"OR-Tools could not run {solver.name} on it: {error}") from None
     return _answer(result)
 
 
-def _tolerance(engine: Engine, question: Question) -> float:
-    """One at which an error stays well below a unit. Raises if the engine cannot be trusted at any."""
-    sums = [question.objective, *(row.terms for row in question.rows)]
+def _tolerance(solver: MipSolver, question: Question) -> float:
+    """A tolerance at which errors stay well below a unit. Raises if the numbers are too large for any."""
+    sums = [question.objective, *(row.form.terms for row in question.rows)]
     coefficient = max(max(map(abs, terms.values()), default=1) for terms in sums)
-    value = max([*question.highs, *(abs(row.limit) for row in question.rows)])
+    value = max([*question.highs, *(abs(row.form.offset) for row in question.rows)])
     for kind, size, limit in (
         ("a coefficient or big-M", coefficient, limits.LARGEST_COEFFICIENT),
         ("a range or a bound", value, limits.LARGEST_VALUE),
     ):
         if size > limit:
             raise UnsupportedError(f"it has {kind} of {size:,}, and floating point is trusted only up to {limit:,}")
-    scale = max(coefficient, value) if engine is Engine.SCIP else coefficient
+    scale = max(coefficient, value) if solver.has_relative_tolerance else coefficient
     return min(limits.LOOSEST_TOLERANCE, limits.WORST_ERROR / scale)
 
 
@@ -107,6 +110,10 @@ def _tune_scip(parameters: Any, question: Question, tolerance: float) -> None:
         parameters.heuristics = parameters_pb2.EMPHASIS_OFF
 
 
+HIGHS = MipSolver("HiGHS", parameters_pb2.SOLVER_TYPE_HIGHS, _tune_highs, has_relative_tolerance=False)
+SCIP = MipSolver("SCIP", parameters_pb2.SOLVER_TYPE_GSCIP, _tune_scip, has_relative_tolerance=True)
+
+
 def _model(question: Question) -> Any:
     model, count = model_pb2.ModelProto(), len(question.highs)
     model.variables.ids.extend(range(count))
@@ -117,14 +124,16 @@ def _model(question: Question) -> Any:
     model.objective.linear_coefficients.ids.extend(costed)
     model.objective.linear_coefficients.values.extend(question.objective[column] for column in costed)
     model.linear_constraints.ids.extend(range(len(question.rows)))
-    model.linear_constraints.lower_bounds.extend(row.limit if row.is_equation else -math.inf for row in question.rows)
-    model.linear_constraints.upper_bounds.extend(row.limit for row in question.rows)
+    model.linear_constraints.lower_bounds.extend(
+        -form.offset if is_equation else -math.inf for form, is_equation in question.rows
+    )
+    model.linear_constraints.upper_bounds.extend(-form.offset for form, _ in question.rows)
     numbers, columns, coefficients = [], [], []
-    for number, row in enumerate(question.rows):
-        ordered = sorted(row.terms)
+    for number, (form, _) in enumerate(question.rows):
+        ordered = sorted(form.terms)
         numbers += [number] * len(ordered)
         columns += ordered
-        coefficients += [row.terms[column] for column in ordered]
+        coefficients += [form.terms[column] for column in ordered]
     model.linear_constraint_matrix.row_ids.extend(numbers)
     model.linear_constraint_matrix.column_ids.extend(columns)
     model.linear_constraint_matrix.coefficients.extend(coefficients)

@@ -1,7 +1,7 @@
 """The variables of the lowered form as linear forms, with flags for their values that all constraints share.
 
-Variables that differ by a sign and a constant are one. Its domain is cut into *cells* wherever some constraint tells
-values apart, and has a flag for each cell: a flag for each value at one extreme, a single threshold at the other.
+Variables that differ by a sign and a constant share one *root*. The domain of a root is cut into *cells* wherever some
+constraint tells values apart, and each cell has a flag. That ranges from a single threshold to a flag for each value.
 """
 
 from bisect import bisect_left, bisect_right
@@ -17,7 +17,7 @@ from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
 
 
-class View(NamedTuple):
+class Alias(NamedTuple):
     """`sign * root + offset`."""
 
     root: int
@@ -39,7 +39,7 @@ class Integers:
     def __init__(self, program: Program, domains: Iterable[Domain], constraints: Iterable[flat.Primitive]) -> None:
         self.program = program
         self._domains = list(domains)
-        self._views = [View(x) for x in range(len(self._domains))]
+        self._aliases = [Alias(x) for x in range(len(self._domains))]
         self._edges: dict[int, set[int]] = defaultdict(set)
         self._listed: set[int] = set()
         self._forms: dict[int, LinearForm] = {}
@@ -48,32 +48,29 @@ class Integers:
             if isinstance(constraint, flat.Linear) and not constraint.when:
                 self._merge_if_alias(constraint)
 
-    def view(self, x: int) -> View:
-        root, sign, offset = self._views[x]
-        while self._views[root].root != root:
-            root, step_sign, step_offset = self._views[root]
+    def alias(self, x: int) -> Alias:
+        root, sign, offset = self._aliases[x]
+        while self._aliases[root].root != root:
+            root, step_sign, step_offset = self._aliases[root]
             sign, offset = sign * step_sign, offset + sign * step_offset
-        self._views[x] = View(root, sign, offset)
-        return self._views[x]
+        self._aliases[x] = Alias(root, sign, offset)
+        return self._aliases[x]
 
     def domain(self, x: int) -> Domain:
-        root, sign, offset = self.view(x)
+        root, sign, offset = self.alias(x)
         return self._domains[root].affine(sign, offset)
 
     def tell_apart(self, x: int, values: Domain) -> None:
-        view = self.view(x)
-        for low, high in view.to_root(values).intervals:
-            self._edges[view.root].update((low, high + 1))
+        alias = self.alias(x)
+        for low, high in alias.to_root(values).intervals:
+            self._edges[alias.root].update((low, high + 1))
 
     def list_values(self, x: int) -> None:
-        self._listed.add(self.view(x).root)
-
-    def is_listed(self, x: int) -> bool:
-        return self.view(x).root in self._listed or self.domain(x).size <= 2
+        self._listed.add(self.alias(x).root)
 
     def form(self, x: int) -> LinearForm:
         if x not in self._forms:
-            root, sign, offset = self.view(x)
+            root, sign, offset = self.alias(x)
             if root == x:
                 self._declare(x)
             else:
@@ -89,12 +86,12 @@ class Integers:
 
     def within(self, x: int, values: Domain) -> LinearForm:
         """1 if `x` is one of the values, and else 0."""
-        view = self.view(x)
-        self.form(view.root)
-        starts, flags = self._cells[view.root]
+        alias = self.alias(x)
+        self.form(alias.root)
+        starts, flags = self._cells[alias.root]
         inside = [
             cell
-            for low, high in view.to_root(values).intervals
+            for low, high in alias.to_root(values).intervals
             for cell in range(bisect_left(starts, low), bisect_right(starts, high))
         ]
         if 2 * len(inside) <= len(flags):
@@ -102,7 +99,7 @@ class Integers:
         return negated(total(flags[cell] for cell in set(range(len(flags))).difference(inside)))
 
     def equals(self, x: int, value: int) -> LinearForm:
-        root, sign, offset = self.view(x)
+        root, sign, offset = self.alias(x)
         self.form(root)
         starts, flags = self._cells[root]
         wanted = sign * (value - offset)
@@ -112,15 +109,15 @@ class Integers:
     def _merge_if_alias(self, row: flat.Linear) -> None:
         if row.allowed.size != 1 or [abs(coefficient) for coefficient in row.coefficients] != [1, 1]:
             return
-        (first, second), (a, b) = map(self.view, row.variables), row.coefficients
+        (first, second), (a, b) = map(self.alias, row.variables), row.coefficients
         if first.root == second.root:
             return
         rest = row.allowed.min - a * first.offset - b * second.offset
-        alias = View(first.root, -a * first.sign * b * second.sign, rest * b * second.sign)
+        alias = Alias(first.root, -a * first.sign * b * second.sign, rest * b * second.sign)
         common = self._domains[first.root] & alias.to_root(self._domains[second.root])
         if common:  # otherwise the row stays, for the engine to refute
             self._domains[first.root] = common
-            self._views[second.root] = alias
+            self._aliases[second.root] = alias
 
     def _declare(self, root: int) -> None:
         program, domain = self.program, self._domains[root]

@@ -1,19 +1,14 @@
 """A network as an integer linear program. Each solution extends to a point, and each point without a subtour is one."""
 
-from collections.abc import Iterator, Sequence
-
-from arcsieve.bridge.backends.mip import limits
+from arcsieve.bridge.backends import limits
 from arcsieve.bridge.backends.mip.assignments import Assignments
-from arcsieve.bridge.backends.mip.cliques import grown
+from arcsieve.bridge.backends.mip.cliques import covering_cliques
 from arcsieve.bridge.backends.mip.integers import Integers
 from arcsieve.bridge.backends.mip.program import ONE, ZERO, Program, negated, total
 from arcsieve.bridge.backends.mip.tours import Tour
-from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.constraints.base import Auxiliaries, Global
 from arcsieve.models.constraints.circuit import Circuit
-from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import variables_of
 from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.conditions import lower
@@ -22,26 +17,9 @@ from arcsieve.models.runtime.timing import collector_paused
 
 
 def _keeps(constraint: Global, enforced: bool, extra: Auxiliaries) -> bool:
-    if enforced:
+    if enforced or not isinstance(constraint, Circuit):
         return False
-    match constraint:
-        case AllDifferent():
-            return constraint.is_small(extra, max(limits.FEW_VALUES, 2 * len(constraint.terms)))
-        case Circuit():
-            return all(extra.domain_of(arc.chosen).is_boolean for arc in constraint.arcs)
-        case Cumulative():
-            return _can_be_indexed(constraint, extra)
-    return False
-
-
-def _can_be_indexed(resource: Cumulative, extra: Auxiliaries) -> bool:
-    cells = 0
-    for task, height in zip(resource.tasks, resource.heights):
-        is_present = isinstance(task.present, int) and task.present != 0
-        if not (is_present and isinstance(task.length, int) and isinstance(height, int) and height >= 0):
-            return False
-        cells += extra.domain_of(task.start).size * max(1, task.length)
-    return cells <= limits.MOST_INDEXED_CELLS
+    return all(extra.domain_of(arc.chosen).is_boolean for arc in constraint.arcs)
 
 
 TARGET = flat.Target(_keeps)
@@ -61,19 +39,12 @@ class Linearisation:
             self._ask_for_flags(constraint)
         for constraint in constraints:
             self._post(constraint)
-        for clique in grown(self._unequal):
-            self._assignments.all_different((x, 1, 0) for x in clique)
+        for clique in covering_cliques(self._unequal):
+            self._assignments.all_different(clique)
         self.own = [self._integers.form(x) for x in range(lowered.own)]
         """The network's variables."""
         terms = lowered.cost or {}
         self.cost = combine(map(self._integers.form, terms), terms.values(), lowered.cost_offset)
-
-    def flags_outside(self, domains: Sequence[Domain]) -> Iterator[LinearForm]:
-        """Counts of flags that are 0 within these domains. An engine's presolve often fails to get there by itself."""
-        integers = self._integers
-        for x, domain in enumerate(domains):
-            if integers.is_listed(x) and (lost := integers.domain(x) - domain):
-                yield total(integers.equals(x, value) for value in lost)
 
     def _ask_for_flags(self, constraint: flat.Primitive) -> None:
         integers, listed = self._integers, list(flat.listed_variables(constraint))
@@ -82,12 +53,6 @@ class Linearisation:
                 integers.tell_apart(x, values)
             case flat.Linear() if self._lone_gap(constraint) is not None:
                 listed += constraint.variables
-            case flat.Product(_, x, y) if x == y and integers.domain(x).size <= limits.FEW_VALUES:
-                listed.append(x)
-            case flat.Kept(AllDifferent() as distinct):
-                listed += [variable.index for variable in variables_of(distinct)]
-            case flat.Kept(Cumulative(tasks=tasks)):
-                listed += [variable.index for task in tasks for variable in variables_of(task.start)]
         for x in listed:
             integers.list_values(x)
 
@@ -112,10 +77,6 @@ class Linearisation:
                 self._post_extremum(constraint)
             case flat.Product(target, first, second):
                 program.equate(integers.form(target), self._product(first, second))
-            case flat.Kept(AllDifferent(terms=terms, exempt=exempt)):
-                self._assignments.all_different(map(flat.affine_parts, terms), exempt)
-            case flat.Kept(Cumulative() as resource):
-                self._assignments.cumulative(resource)
             case flat.Kept(Circuit() as circuit):
                 self.tours.append(Tour(program, circuit, [integers.operand(arc.chosen) for arc in circuit.arcs]))
             case _:
@@ -156,7 +117,7 @@ class Linearisation:
 
     def _post_unequal(self, row: flat.Linear, gap: int, unless: LinearForm) -> None:
         integers, (x, y), (a, b) = self._integers, row.variables, row.coefficients
-        first, second = integers.view(x), integers.view(y)
+        first, second = integers.alias(x), integers.alias(y)
         is_plain = a * first.sign == -b * second.sign and gap == a * first.offset + b * second.offset
         if is_plain and not row.when and first.root != second.root:
             self._unequal.append((first.root, second.root))
@@ -186,9 +147,6 @@ class Linearisation:
     def _product(self, first: int, second: int) -> LinearForm:
         """The narrower factor is taken bit by bit."""
         program, integers = self.program, self._integers
-        if first == second and integers.is_listed(first):
-            values = list(integers.domain(first))
-            return combine([integers.equals(first, value) for value in values], [value * value for value in values])
         narrow, other = sorted((integers.form(first), integers.form(second)), key=self._steps)
         if not narrow.terms:
             return combine([other], [narrow.offset])

@@ -4,22 +4,24 @@ import math
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from arcsieve.bridge.backends.mip import limits
+from arcsieve.bridge.backends import limits
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.linear import LinearForm, combine
 
 ZERO, ONE = LinearForm({}), LinearForm({}, 1)
 
 
-class Row(NamedTuple):
-    """The weighted sum of columns is at most `limit`, or equal to it."""
+class Comparison(NamedTuple):
+    """A row of the program: `form <= 0`, or `form == 0`."""
 
-    terms: dict[int, int]
-    limit: int
+    form: LinearForm
     is_equation: bool = False
 
+    def holds_at(self, point: list[int]) -> bool:
+        return self.form.at(point) == 0 if self.is_equation else self.form.at(point) <= 0
 
-IMPOSSIBLE = Row({}, -1)
+
+IMPOSSIBLE = Comparison(ONE)
 
 
 def total(forms: Iterable[LinearForm]) -> LinearForm:
@@ -35,17 +37,13 @@ def negated(flag: LinearForm) -> LinearForm:
     return minus(ONE, flag)
 
 
-def value_at(form: LinearForm, point: list[int]) -> int:
-    return form.offset + sum(coefficient * point[column] for column, coefficient in form.terms.items())
-
-
 class Program:
     def __init__(self) -> None:
         self.highs = [1]
-        """The upper bound of each column. The first is unused: engines dislike a program without one."""
+        """The upper bound of each column. Column 0 is unused, and only there because a solver needs at least one."""
         self.shifts = [0]
         """For each column, the value of its integer when the column is 0."""
-        self.rows: list[Row] = []
+        self.rows: list[Comparison] = []
         self._cells = 0
 
     def integer(self, low: int, high: int) -> LinearForm:
@@ -93,7 +91,7 @@ class Program:
             self.at_most(first, second, unless)
             self.at_most(second, first, unless)
 
-    def inequality(self, excess: LinearForm) -> Row | None:
+    def inequality(self, excess: LinearForm) -> Comparison | None:
         """The row for `excess <= 0`, with the same integer points and no needlessly large coefficient.
 
         None if it always holds. A user's big-M of a billion shrinks here to what the bounds call for.
@@ -118,21 +116,21 @@ class Program:
         divisor = math.gcd(*terms.values())
         if divisor > 1:
             terms = {column: coefficient // divisor for column, coefficient in terms.items()}
-        return Row(terms, limit // divisor)
+        return Comparison(LinearForm(terms, -(limit // divisor)))
 
     def reserve(self, cells: int) -> None:
-        """Refuses before the work is done, where this many coefficients more would be too many."""
+        """Raises if this many more coefficients would make the program too large. Call it before building them."""
         if self._cells + cells > limits.MOST_CELLS:
             raise UnsupportedError(f"the linear program would have more than {limits.MOST_CELLS:,} coefficients")
 
-    def _add(self, row: Row | None) -> None:
+    def _add(self, row: Comparison | None) -> None:
         if row is not None:
-            self.reserve(len(row.terms))
-            self._cells += len(row.terms)
+            self.reserve(len(row.form.terms))
+            self._cells += len(row.form.terms)
             self.rows.append(row)
 
 
-def equation(form: LinearForm) -> Row | None:
+def equation(form: LinearForm) -> Comparison | None:
     """The row for `form == 0`. None if it always holds."""
     if not form.terms:
         return IMPOSSIBLE if form.offset else None
@@ -140,4 +138,4 @@ def equation(form: LinearForm) -> Row | None:
     if form.offset % divisor:
         return IMPOSSIBLE
     terms = {column: coefficient // divisor for column, coefficient in form.terms.items()}
-    return Row(terms, -form.offset // divisor, is_equation=True)
+    return Comparison(LinearForm(terms, form.offset // divisor), is_equation=True)

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterator
 
-from arcsieve.bridge.backends.mip.engines import Engine
+from arcsieve.bridge.backends.mip.engines import SCIP
 from arcsieve.bridge.backends.mip.search import search
 from arcsieve.bridge.backends.protocol import Event, Task
 
 
 def run(task: Task) -> Iterator[Event]:
-    return search(task, Engine.SCIP)
+    return search(task, SCIP)

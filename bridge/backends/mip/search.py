@@ -1,20 +1,18 @@
-"""Asks a floating-point engine for ever better points, adds the cuts that they violate, and trusts it no further.
+"""Asks HiGHS or SCIP for ever better points, and adds the cuts that those violate.
 
-The program must accept the incumbent, every cut is tried on it in integers, and every point goes to the evaluator.
+The solvers compute in floating point, so their work is checked: the program must accept the incumbent, every cut is
+tried on the incumbent in integers, and every point goes to the evaluator.
 """
 
 import math
 from collections.abc import Iterator
 
+from arcsieve.bridge.backends import limits
 from arcsieve.bridge.backends.aiming.aim import Aim, aim_at, rejection
-from arcsieve.bridge.backends.mip import limits
-from arcsieve.bridge.backends.mip.bins import add_packing_cuts
-from arcsieve.bridge.backends.mip.cliques import merge_conflicts
-from arcsieve.bridge.backends.mip.colours import interchangeable_colours
-from arcsieve.bridge.backends.mip.engines import Answer, Engine, Question, ask
+from arcsieve.bridge.backends.mip.engines import HIGHS, Answer, MipSolver, Question, ask
 from arcsieve.bridge.backends.mip.linearisation import Linearisation
 from arcsieve.bridge.backends.mip.loads import Loads, loads_in
-from arcsieve.bridge.backends.mip.program import ZERO, Row, equation, minus, value_at
+from arcsieve.bridge.backends.mip.program import ZERO, equation, minus
 from arcsieve.bridge.backends.mip.tours import Tour
 from arcsieve.bridge.backends.protocol import Bound, Event, Found, Task
 from arcsieve.models.errors import UnsupportedError
@@ -22,20 +20,20 @@ from arcsieve.models.evaluator import cost_of, violations
 from arcsieve.models.linear import LinearForm
 from arcsieve.models.runtime.timing import Deadline
 
+RELAXING = HIGHS
+"""It solves the relaxations for both backends, as it starts sooner. They only suggest cuts, which hold in any case."""
 
-def search(task: Task, engine: Engine) -> Iterator[Event]:
+
+def search(task: Task, solver: MipSolver) -> Iterator[Event]:
     deadline = task.deadline()
-    yield from _Search(aim_at(task), engine, deadline, task.seed).events()
+    yield from _Search(aim_at(task), solver, deadline, task.seed).events()
 
 
 class _Search:
-    def __init__(self, aim: Aim, engine: Engine, deadline: Deadline, seed: int) -> None:
-        self.aim, self.engine, self.deadline, self.seed = aim, engine, deadline, seed
+    def __init__(self, aim: Aim, solver: MipSolver, deadline: Deadline, seed: int) -> None:
+        self.aim, self.solver, self.deadline, self.seed = aim, solver, deadline, seed
         self.model = Linearisation(aim.network)
         self.program = self.model.program
-        self.colours = None if self.model.tours else interchangeable_colours(self.program, self.model.cost)
-        add_packing_cuts(self.program)
-        merge_conflicts(self.program)
         self.separators: list[Tour | Loads] = [*self.model.tours, *loads_in(self.program)]
         self.unit = math.gcd(*self.model.cost.terms.values()) or 1
         """Every cost is the offset plus a multiple of this."""
@@ -60,7 +58,7 @@ class _Search:
                 yield from self._bound(answer)
                 return
             point = [round(value) for value in answer.point]
-            values = [value_at(form, point) for form in self.model.own]
+            values = [form.at(point) for form in self.model.own]
             if not self._is_better_solution(values):
                 yield from self._bound(answer)
                 if not self._exclude_subtours(point):
@@ -77,60 +75,50 @@ class _Search:
             yield from self._bound(answer)
 
     def _accept_incumbent(self) -> bool:
-        """Whether there was time to. Raises if the program has no point for the incumbent at its cost."""
-        if self.aim.witness is None:
+        """Finds the incumbent's point, at its cost. Returns False if time ran out, and raises if there is none."""
+        if self.aim.known_solution is None:
             return True
-        wanted = [*zip(self.model.own, self.aim.witness), (self.model.cost, self.aim.cost or 0)]
+        wanted = [*zip(self.model.own, self.aim.known_solution), (self.model.cost, self.aim.cost or 0)]
         fixings = [row for form, value in wanted if (row := equation(minus(form, LinearForm({}, value)))) is not None]
         question = Question(self.program.highs, [*self.program.rows, *fixings], {})
-        answer = ask(self.engine, question, self.deadline.limit, self.seed)
+        answer = ask(self.solver, question, self.deadline.limit, self.seed)
         if answer.point is None and answer.bound != math.inf:
             return False
         self.accepted = None if answer.point is None else [round(value) for value in answer.point]
-        if self.accepted is None or not all(_satisfies(self.accepted, row) for row in question.rows):
+        if self.accepted is None or not all(row.holds_at(self.accepted) for row in question.rows):
             raise rejection("the linear program")
-        if self.colours is not None:
-            renamed = self.colours.renamed(self.accepted)
-            if not all(_satisfies(renamed, row) for row in self._rows()):
-                raise rejection("the order of the colours")
         return True
-
-    def _rows(self) -> list[Row]:
-        needless = [] if self.colours is None else self.colours.needless()
-        return [*self.program.rows, *(Row({column: 1}, 0) for column in needless)]
 
     def _ask(self, is_relaxed: bool) -> Answer:
         cost = self.model.cost
-        excesses = list(self.model.flags_outside(self.aim.better_domains or ()))
-        if self.best is not None:
-            excesses.append(minus(cost, LinearForm({}, self.best - 1)))
-        rows = self._rows() + [row for row in map(self.program.inequality, excesses) if row is not None]
+        rows = list(self.program.rows)
+        if self.best is not None and (ceiling := self.program.inequality(minus(cost, LinearForm({}, self.best - 1)))):
+            rows.append(ceiling)
         objective = {column: coefficient // self.unit for column, coefficient in cost.terms.items()}
         limit = self.deadline.limit
         seconds = None if limit is None else limit * limits.SOLVING_SHARE
         question = Question(self.program.highs, rows, objective, is_relaxed, self.expects_none)
-        return ask(Engine.HIGHS if is_relaxed else self.engine, question, seconds, self.seed)
+        return ask(RELAXING if is_relaxed else self.solver, question, seconds, self.seed)
 
     def _cut_the_relaxation(self) -> Iterator[Event]:
-        """HiGHS solves it for either engine, as it starts sooner. It only suggests cuts, which hold in any case."""
         for _ in range(limits.CUT_ROUNDS):
             answer = self._ask(is_relaxed=True)
             if answer.point is None or not self._add_cuts(answer.point):
                 break
-        if answer.point is not None and self.engine is Engine.HIGHS:
+        if answer.point is not None and self.solver is RELAXING:  # another solver's bound is not this backend's
             yield from self._bound(answer)
 
     def _add_cuts(self, point: list[float] | list[int]) -> bool:
         cuts = [cut for separator in self.separators for cut in separator.cuts(point)]
         for cut in cuts:
-            if self.accepted is not None and value_at(cut, self.accepted) > 0:
+            if self.accepted is not None and cut.at(self.accepted) > 0:
                 raise rejection("a cut")
             self.program.at_most(cut, ZERO)
         return bool(cuts)
 
     def _exclude_subtours(self, point: list[int]) -> bool:
-        """For a point that is not a better solution. Returns whether there was time to."""
-        if not all(_satisfies(point, row) for row in self.program.rows) or not self._add_cuts(point):
+        """Cuts off a point that is not a better solution. Returns False if time ran out."""
+        if not all(row.holds_at(point) for row in self.program.rows) or not self._add_cuts(point):
             raise UnsupportedError("its numbers are too close to the engine's tolerances: a point was not a solution")
         self.restarts += 1
         if self.restarts != limits.SUBTOUR_RESTARTS:
@@ -155,12 +143,7 @@ class _Search:
         return max(least, self.model.cost.offset + self.unit * math.ceil(bound - margin))
 
     def _bound(self, answer: Answer) -> Iterator[Event]:
-        """One that would confirm the best solution is left to a refutation."""
+        """The bound is kept below the best cost, since only a refutation may confirm that."""
         if self.aim.network.objective is not None:
             bound = self._rounded(answer.bound)
             yield Bound(bound if self.best is None else min(bound, self.best - 1))
-
-
-def _satisfies(point: list[int], row: Row) -> bool:
-    activity = value_at(LinearForm(row.terms), point)
-    return activity == row.limit if row.is_equation else activity <= row.limit

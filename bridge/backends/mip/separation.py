@@ -7,18 +7,18 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from arcsieve.bridge.backends.mip import limits
+from arcsieve.bridge.backends import limits
 from arcsieve.models.linear import LinearForm
 
 
 def values_at(forms: Sequence[LinearForm], point: Sequence[float]) -> np.ndarray:
-    return np.array([form.offset + sum(c * point[column] for column, c in form.terms.items()) for form in forms], float)
+    return np.array([form.at(point) for form in forms], float)
 
 
 def crowded_sets(
     count: int, tails: np.ndarray, heads: np.ndarray, flows: np.ndarray, room: Callable[[np.ndarray], np.ndarray]
 ) -> list[np.ndarray]:
-    """Masks of the nodes. `room` gives the most flow that may lie within each of the sets in a matrix of masks."""
+    """The sets, as masks of the nodes. `room` gives the most flow that may lie within each set of a matrix of masks."""
     weights = np.zeros((count, count))
     np.add.at(weights, (tails, heads), flows)
     weights += weights.T

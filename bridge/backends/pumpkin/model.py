@@ -7,23 +7,17 @@ import numpy as np
 from pumpkin_solver import Comparator, Model, Predicate, constraints
 from pumpkin_solver import SatisfactionUnderAssumptionsResult as Answer
 
+from arcsieve.bridge.backends import limits
 from arcsieve.models.constraints.base import Auxiliaries, Global
 from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.expressions import Term
+from arcsieve.models.linear import LinearForm
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.conditions import lower
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import collector_paused
-
-LARGEST = 2**29
-"""For a value, and for the total of the magnitudes in a sum: a few of them added up still fit in 32 bits."""
-LONGEST_HORIZON = 100_000
-"""Pumpkin's cumulative works instant by instant."""
-
-Terms = Sequence[tuple[int, int]]
-"""Pairs of a variable and its coefficient."""
 
 
 class Refuted(Exception):
@@ -37,10 +31,10 @@ def _keeps(constraint: Global, enforced: bool, extra: Auxiliaries) -> bool:
         if not (isinstance(task.length, int) and isinstance(height, int) and isinstance(task.present, int)):
             return False
         starts = extra.domain_of(task.start)
-        is_near = starts.min >= 0 and starts.max + task.length <= LONGEST_HORIZON
+        is_near = starts.min >= 0 and starts.max + task.length <= limits.LONGEST_HORIZON
         if not (is_near and task.present and 0 <= height <= constraint.capacity):
             return False
-    return 0 <= constraint.capacity * (len(constraint.tasks) + 1) <= LARGEST
+    return 0 <= constraint.capacity * (len(constraint.tasks) + 1) <= limits.LARGEST_32_BIT
 
 
 TARGET = flat.Target(_keeps)
@@ -63,8 +57,8 @@ class Translation:
                 self._confine(x, domain, [])
         for constraint in self.flat.constraints:
             self._post(constraint)
-        self._cost = list((self.flat.cost or {}).items())
-        self.least_cost = self._span(self._cost)[0] + self.flat.cost_offset
+        self._cost = LinearForm(dict(self.flat.cost or {}), self.flat.cost_offset)
+        self.least_cost = self._span(self._cost)[0]
 
     def solve(self, ceiling: int | None = None) -> list[int] | None:
         """A solution; with a ceiling, one that costs at most that. The ceiling binds this search alone."""
@@ -81,12 +75,10 @@ class Translation:
         solution = self._satisfy([Predicate(x, Comparator.Equal, value) for x, value in zip(self._integers, values)])
         if solution is None:
             return False
-        paid = sum(coefficient * solution.int_value(self._integers[x]) for x, coefficient in self._cost)
-        return cost is None or paid + self.flat.cost_offset == cost
+        return cost is None or self._cost.at([solution.int_value(integer) for integer in self._integers]) == cost
 
     def demand_cost_at_most(self, cost: int, premise: Any = None) -> None:
-        offset = self.flat.cost_offset
-        self._linear(self._cost, Domain.between(self.least_cost - offset, cost - offset), premise)
+        self._linear(self._cost, Domain.between(self.least_cost, cost), premise)
 
     def _satisfy(self, assumptions: list[Any]) -> Any:
         match self.model.satisfy_under_assumptions(assumptions):
@@ -170,7 +162,7 @@ class Translation:
             case flat.Linear((x,), (1,), values, ()):
                 self._confine(x, values, [])
             case flat.Linear(variables, coefficients, allowed, when):
-                self._linear(list(zip(variables, coefficients)), allowed, self._premise(when))
+                self._linear(LinearForm(dict(zip(variables, coefficients))), allowed, self._premise(when))
             case flat.Membership(indicator, x, values):
                 self._post_membership(indicator, x, values)
             case flat.Relation(first, second, matrix):
@@ -189,21 +181,22 @@ class Translation:
             case _:
                 raise AssertionError(f"{constraint} is not a kind that the target declares")
 
-    def _span(self, terms: Terms) -> tuple[int, int]:
-        ends = [sorted((c * self.flat.domains[x].min, c * self.flat.domains[x].max)) for x, c in terms]
+    def _span(self, form: LinearForm) -> tuple[int, int]:
+        """Raises if Pumpkin could overflow on the terms. It never sees the offset."""
+        ends = [sorted((c * self.flat.domains[x].min, c * self.flat.domains[x].max)) for x, c in form.terms.items()]
         _check_size(sum(max(-low, high) for low, high in ends))
-        _check_size(max((abs(coefficient) for _, coefficient in terms), default=0))
-        return sum(low for low, _ in ends), sum(high for _, high in ends)
+        _check_size(max(map(abs, form.terms.values()), default=0))
+        return form.offset + sum(low for low, _ in ends), form.offset + sum(high for _, high in ends)
 
-    def _linear(self, terms: Terms, allowed: Domain, premise: Any = None) -> None:
-        least, most = self._span(terms)
-        allowed &= Domain.between(least, most)
+    def _linear(self, form: LinearForm, allowed: Domain, premise: Any = None) -> None:
+        least, most = self._span(LinearForm(form.terms))
+        allowed = allowed.affine(1, -form.offset) & Domain.between(least, most)
         unless = [] if premise is None else [premise.negate()]
         if not allowed:
             self._clause(unless)
             return
-        rising = [self._integers[x].scaled(coefficient) for x, coefficient in terms]
-        falling = [self._integers[x].scaled(-coefficient) for x, coefficient in terms]
+        rising = [self._integers[x].scaled(coefficient) for x, coefficient in form.terms.items()]
+        falling = [self._integers[x].scaled(-coefficient) for x, coefficient in form.terms.items()]
         if allowed.max < most:
             self._add(constraints.LessThanOrEquals(rising, allowed.max, self._tag), premise)
         if allowed.min > least:
@@ -251,7 +244,7 @@ class Translation:
         domains, integers = self.flat.domains, self._integers
         for switch, other in ((first, second), (second, first)):
             if domains[switch].is_boolean:
-                self._linear([(target, 1), (other, -1)], Domain.between(0, 0), self._literal(switch))
+                self._linear(LinearForm({target: 1, other: -1}), Domain.between(0, 0), self._literal(switch))
                 self._confine(target, Domain.between(0, 0), [self._literal(switch)])
                 return
         _check_size(max(-domains[first].min, domains[first].max) * max(-domains[second].min, domains[second].max))
@@ -272,10 +265,10 @@ class Translation:
         x, coefficient, offset = flat.affine_parts(term)
         if x is None:
             return self.model.new_integer_variable(offset, offset)
-        self._span([(x, coefficient)])
+        self._span(LinearForm({x: coefficient}))
         return self._integers[x].scaled(coefficient).offset(offset)
 
 
 def _check_size(number: int) -> None:
-    if number > LARGEST:
-        raise UnsupportedError(f"a value or a sum can reach {number:,}, and Pumpkin is safe only up to {LARGEST:,}")
+    if number > (largest := limits.LARGEST_32_BIT):
+        raise UnsupportedError(f"a value or a sum can reach {number:,}, and Pumpkin is safe only up to {largest:,}")

@@ -1,4 +1,4 @@
-"""Asks Pumpkin for ever better solutions. It has no time limit: its process is killed."""
+"""Asks Pumpkin for ever better solutions. Pumpkin takes no time limit, so its process is killed at ours."""
 
 from collections.abc import Iterator
 from importlib.util import find_spec
@@ -24,10 +24,10 @@ def _search(aim: Aim, seed: int) -> Iterator[Event]:
     """Asks for ever larger improvements while they come, since a wide objective would fall one unit at a time."""
     from arcsieve.bridge.backends.pumpkin.model import Refuted, Translation
 
-    is_trusted, has_found = aim.witness is None, False
+    is_trusted, has_found = aim.known_solution is None, False
     try:
         translation = Translation(aim.network, seed)
-        if aim.witness is not None and not translation.accepts(aim.witness, aim.cost):
+        if aim.known_solution is not None and not translation.accepts(aim.known_solution, aim.cost):
             raise Refuted
         is_trusted = True
         best, step = aim.cost, 1

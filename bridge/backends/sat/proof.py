@@ -37,7 +37,7 @@ def _better_than(aim: Aim, cost: int) -> Encoding:
     encoding = Encoding(aim.network)
     is_better = encoding.cost().at_most(cost - 1 - encoding.flat.cost_offset)
     with Solver(name="cadical195", bootstrap_with=encoding.formula.clauses) as solver:
-        if not solver.solve([*encoding.spelling(aim.witness or ()), -is_better]):
+        if not solver.solve([*encoding.spelling(aim.known_solution or ()), -is_better]):
             raise rejection("the encoding")
     encoding.formula.add(is_better)
     return encoding

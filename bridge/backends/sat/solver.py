@@ -35,7 +35,10 @@ class _Incremental:
 
     def accept(self, aim: Aim, *assumptions: int) -> None:
         """Raises unless the clauses have a model for the incumbent, if there is one."""
-        if aim.witness is not None and self.solve(*self.encoding.spelling(aim.witness), *assumptions) is None:
+        if (
+            aim.known_solution is not None
+            and self.solve(*self.encoding.spelling(aim.known_solution), *assumptions) is None
+        ):
             raise rejection("the encoding")
 
     def exclude_last(self, over: Sequence[int] | None) -> None:

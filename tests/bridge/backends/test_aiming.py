@@ -5,8 +5,8 @@ import random
 import pytest
 
 import arcsieve
-from arcsieve.bridge.backends import backend_named, run_here
-from arcsieve.bridge.backends.aiming import aim, dominance
+from arcsieve.bridge.backends import backend_named, limits, run_here
+from arcsieve.bridge.backends.aiming import aim
 from arcsieve.bridge.backends.aiming.energy import energy_rows
 from arcsieve.bridge.backends.protocol import Bound, Certificate, Found, Incumbent, Task
 from arcsieve.bridge.backends.sat import proof
@@ -29,7 +29,7 @@ def narrowed_count(networks):
 def test_dominance_drops_more_than_propagation_and_keeps_the_optimum(monkeypatch):
     networks = [opinions.loose_network(seed) for seed in seeds(20)]
     by_propagation = narrowed_count(networks)
-    monkeypatch.setattr(dominance, "WIDE", 1)
+    monkeypatch.setattr(limits, "WIDE_RANGE", 1)
     assert 0 < by_propagation < narrowed_count(networks)
 
 

@@ -44,8 +44,8 @@ def test_expressions_relations_and_cost_tables(make):
     assert share_answered(solved_by_brute_force(map(make, seeds(20)))) > 0.95
 
 
-@pytest.mark.parametrize("family", [opinions.deliveries, opinions.tour, opinions.bins])
-def test_routes_and_packings(family):
+@pytest.mark.parametrize("family", [opinions.deliveries, opinions.tour])
+def test_routes(family):
     assert share_answered(map(family, seeds(10)), ["highs", "scip"]) == 1
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import arcsieve
-from arcsieve.bridge.batching.results import Row
+from arcsieve.bridge.batching.results import ResultRow
 from arcsieve.bridge.batching.work import Work
 from arcsieve.bridge.reporting.charts import cactus
 from arcsieve.bridge.reporting.page import settled_in
@@ -36,7 +36,7 @@ class _PeerExecutor(ThreadPoolExecutor):
         super().__init__(1)
         self.peer = peer
 
-    def submit(self, perform: Callable[..., Row], work: Work, /) -> Future[Row]:  # type: ignore[override]
+    def submit(self, perform: Callable[..., ResultRow], work: Work, /) -> Future[ResultRow]:  # type: ignore[override]
         limit = work.time_limit or 0
         options = {"peer": self.peer, "limit": limit}
         return super().submit(
@@ -44,7 +44,7 @@ class _PeerExecutor(ThreadPoolExecutor):
         )
 
 
-def measure(solver: str, chosen: Sequence[Instance], folder: Path, limit: float) -> dict[Instance, Row]:
+def measure(solver: str, chosen: Sequence[Instance], folder: Path, limit: float) -> dict[Instance, ResultRow]:
     taken = [one for one in chosen if one.format.startswith(PEERS.get(solver) or "")]
     options: dict[str, Any] = {
         "output": folder / f"{solver}.jsonl",
@@ -58,7 +58,7 @@ def measure(solver: str, chosen: Sequence[Instance], folder: Path, limit: float)
     return dict(zip(taken, rows))
 
 
-def seconds_of(instance: Instance, row: Row, limit: float) -> float | None:
+def seconds_of(instance: Instance, row: ResultRow, limit: float) -> float | None:
     """Without reading. None unless it settled the instance rightly and in time."""
     seconds = row["seconds"].get("total", limit) - row["seconds"].get("read", 0)
     return None if instance.expected.is_contradicted_by(row) or seconds > limit else settled_in(row, seconds)
@@ -68,7 +68,7 @@ def is_table(instance: Instance) -> bool:
     return instance.path.parent.name in TABLE_FAMILIES and not instance.optimises
 
 
-def tables(rows: Mapping[str, Mapping[Instance, Row]], seconds: Seconds, limit: float) -> Iterator[str]:
+def tables(rows: Mapping[str, Mapping[Instance, ResultRow]], seconds: Seconds, limit: float) -> Iterator[str]:
     everything = list(seconds[OURS])
     groups = {
         "binary and table": [one for one in everything if is_table(one)],

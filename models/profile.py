@@ -21,7 +21,7 @@ from arcsieve.models.lowering.flat import SMALL
 from arcsieve.models.network import Network
 
 SAMPLE = 300
-"""So many comparisons are looked at. Walking them all would take as long as reducing them."""
+"""About this many comparisons are looked at. Walking all of them would take as long as reducing the model."""
 LONG_SUM = 10
 """From this many terms on, a sum is no longer a relation between a few variables."""
 
@@ -33,13 +33,10 @@ class Profile:
     variables: int = 0
     booleans: int = 0
     wide_domains: int = 0
-    """Those of more than `SMALL` values."""
+    """The variables of more than `SMALL` values."""
     parts: int = 0
     clauses: int = 0
-    """With CP-SAT's `bool_and`."""
-    at_most_ones: int = 0
-    """With exactly-ones. One that is written as a sum is a linear row."""
-    linear_rows: int = 0
+    """CP-SAT's `bool_and` counts as one."""
     enforced_rows: int = 0
     """The linear rows that hold only under a condition."""
     long_sums: int = 0
@@ -51,8 +48,6 @@ class Profile:
     all_differents: int = 0
     distances: int = 0
     """Sums of two terms that must avoid a range of several values, with `abs` or with a domain."""
-    intervals: int = 0
-    """CP-SAT's interval constraints."""
     machines: int = 0
     """No-overlaps in one dimension."""
     resources: int = 0
@@ -100,10 +95,8 @@ class _Census:
     def _count_blocks(self, blocks: Blocks) -> None:
         self.counts["parts"] += sum(map(len, blocks))
         self.counts["clauses"] += len(blocks.clauses) + len(blocks.conjunctions)
-        self.counts["intervals"] += len(blocks.intervals)
         cardinalities: tuple[LiteralRows, ...] = (blocks.at_most_ones, blocks.exactly_ones)
         for block in cardinalities:
-            self.counts["at_most_ones"] += len(block)
             self._count("long_sums", block.literals.lengths >= LONG_SUM)
         for functions in (blocks.maxima, blocks.products):
             self._count("pairs", functions.scopes().lengths <= 2)
@@ -112,7 +105,6 @@ class _Census:
 
     def _count_rows(self, rows: LinearRows) -> None:
         lengths, is_enforced = rows.variables.lengths, rows.when.lengths > 0
-        self.counts["linear_rows"] += len(rows)
         self._count("enforced_rows", is_enforced)
         self._count("long_sums", lengths >= LONG_SUM)
         self._count("pairs", lengths <= 2)
@@ -122,7 +114,7 @@ class _Census:
                 self.counts["distances"] += 1
 
     def _count_trees(self) -> None:
-        """Comparisons come by the ten thousand, and all alike. Each of a sample stands for those that follow it."""
+        """Comparisons are often many and alike, so they are sampled: each one is counted for those that follow it."""
         comparisons: list[Term] = []
         others: list[Term] = []
         for condition in self.network.trees.values():
@@ -157,16 +149,15 @@ class _Census:
             counts["pairs"] += times
         if _is_distance(part):
             counts["distances"] += times
-        if (coefficients := _coefficients(part)) is not None:
-            counts["linear_rows"] += times
-            if len(coefficients) >= LONG_SUM:
+        if (length := _linear_length(part)) is not None:
+            if length >= LONG_SUM:
                 counts["long_sums"] += times
             if is_enforced:
                 counts["enforced_rows"] += times
         self._look_inside(part)
 
     def _look_inside(self, part: Term) -> None:
-        """For conditions within another, as in a disjunction or a reification."""
+        """Counts routing and scheduling constraints, also within a disjunction or a reification."""
         pending = [part]
         while pending:
             condition = pending.pop()
@@ -243,19 +234,13 @@ def _is_pair(part: Term) -> bool:
     return len(seen) <= 2
 
 
-def _coefficients(condition: Term) -> list[int] | None:
-    """Those of a comparison between sums of variables and conditions. None for any other condition."""
+def _linear_length(condition: Term) -> int | None:
+    """The number of terms in a comparison between sums of variables and conditions. None for any other condition."""
     if not (isinstance(condition, Member) or (isinstance(condition, Operation) and condition.operator in COMPARISONS)):
         return None
-    coefficients = []
-    for side in condition.operands:
-        for term, coefficient in zip(side.terms, side.coefficients) if isinstance(side, Sum) else [(side, 1)]:
-            if isinstance(term, int):
-                continue
-            if not (isinstance(term, Variable) or term.is_condition):
-                return None
-            coefficients.append(coefficient)
-    return coefficients
+    parts = (part for side in condition.operands for part in (side.terms if isinstance(side, Sum) else (side,)))
+    terms = [part for part in parts if not isinstance(part, int)]
+    return len(terms) if all(isinstance(term, Variable) or term.is_condition for term in terms) else None
 
 
 def _is_distance(part: Term) -> bool:

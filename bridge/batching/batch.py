@@ -13,8 +13,8 @@ from typing import Any
 from arcsieve.bridge.batching.discovery import find_instances
 from arcsieve.bridge.batching.executors import Pool, pool_for
 from arcsieve.bridge.batching.expectations import Expected, read_expectations
-from arcsieve.bridge.batching.options import checked_options
-from arcsieve.bridge.batching.results import VERSION, ResultsFile, Row, identity
+from arcsieve.bridge.batching.options import checked_batch_options
+from arcsieve.bridge.batching.results import VERSION, ResultRow, ResultsFile, identity
 from arcsieve.bridge.batching.work import Work, versions
 from arcsieve.bridge.verbs.answers import SCHEMA
 from arcsieve.models.display import notebook_table
@@ -26,14 +26,14 @@ from arcsieve.models.runtime.timing import Deadline, log
 AnyPath = str | os.PathLike[str]
 
 
-class Batch(list[Row]):
+class Batch(list[ResultRow]):
     """The rows of a batch, one for each instance, in the order in which the paths name them."""
 
     skipped = 0
     """How many were already in the results file."""
 
     @property
-    def disagreements(self) -> list[Row]:
+    def disagreements(self) -> list[ResultRow]:
         """The rows whose check disagrees, or that contradict the known answer."""
         return [row for row in self if row.get("verdict") == "DISAGREE" or row.get("unexpected")]
 
@@ -73,7 +73,7 @@ def batch(
     scheduler: str | None = None,
     executor: Executor | None = None,
     expect: AnyPath | None = None,
-    on_row: Callable[[Row], object] | None = None,
+    on_row: Callable[[ResultRow], object] | None = None,
     **options: Any,
 ) -> Batch:
     """Run `reduce`, `solve` or `check`, with its `options`, on files, folders and glob patterns.
@@ -83,7 +83,7 @@ def batch(
     Deadline(time_limit)
     if memory_limit is not None and not memory_limit > 0:
         raise ModelError(f"the memory limit is {memory_limit}; it must be a number of megabytes")
-    options = checked_options(run, options)
+    options = checked_batch_options(run, options)
     known = {} if expect is None else read_expectations(Path(expect))
     found = find_instances([paths] if isinstance(paths, str | os.PathLike) else paths, known)
     if output is not None and any(is_same_file(Path(output), Path(path)) for path in [*found, *filter(None, [expect])]):
@@ -91,11 +91,11 @@ def batch(
     if expect is not None and (unknown := [path for path in found if path.resolve() not in known]):
         log.warning("%s: no known answer for %d of the instances, such as %s", expect, len(unknown), unknown[0])
     stored = json.loads(json.dumps({**options, "time_limit": time_limit, "memory_limit": memory_limit}, default=str))
-    rows: dict[str, Row] = {}
+    rows: dict[str, ResultRow] = {}
     results = Batch()
     with ResultsFile(Path(output)) if output else nullcontext() as file, pool_for(jobs, scheduler, executor) as pool:
 
-        def finish(row: Row) -> None:
+        def finish(row: ResultRow) -> None:
             rows[identity(row["path"])] = row = _compared(row, known)
             if file is not None and file.rows.get(identity(row["path"])) != row:
                 file.add(row)
@@ -103,7 +103,7 @@ def batch(
             if on_row is not None:
                 on_row(row)
 
-        def to_do() -> Iterator[tuple[Row, Work]]:
+        def to_do() -> Iterator[tuple[ResultRow, Work]]:
             for path in found:
                 head = {"version": VERSION, "schema": SCHEMA, "path": str(path), "run": run, "options": stored}
                 try:
@@ -126,25 +126,25 @@ def batch(
     return results
 
 
-def _is_current(row: Row, head: Row, is_local: bool) -> bool:
-    """A cluster's versions may differ from ours for good."""
+def _is_current(row: ResultRow, head: ResultRow, is_local: bool) -> bool:
+    """Whether a stored row can be kept. A cluster's versions need never match ours, so they are not compared."""
     is_same = all(row.get(key) == head[key] for key in ("run", "options", "sha256"))
     return is_same and not row.get("retry") and (not is_local or row.get("versions") == versions())
 
 
-def _failed(head: Row, reason: str) -> Row:
+def _failed(head: ResultRow, reason: str) -> ResultRow:
     return {**head, "status": "ERROR", "reason": reason, "retry": True, "seconds": {}, "versions": versions()}
 
 
-def _compared(row: Row, known: Mapping[Path, Expected]) -> Row:
+def _compared(row: ResultRow, known: Mapping[Path, Expected]) -> ResultRow:
     row = {key: value for key, value in row.items() if key not in ("expected", "unexpected")}
     if (expected := known.get(Path(row["path"]).resolve())) is None:
         return row
     return {**row, "expected": expected._asdict(), "unexpected": expected.is_contradicted_by(row)}
 
 
-def _completed(pool: Pool, to_do: Iterator[tuple[Row, Work]]) -> Iterator[Row]:
-    flying: dict[Future[Row], Row] = {}
+def _completed(pool: Pool, to_do: Iterator[tuple[ResultRow, Work]]) -> Iterator[ResultRow]:
+    flying: dict[Future[ResultRow], ResultRow] = {}
     while True:
         width = pool.width()
         while len(flying) < width and (following := next(to_do, None)) is not None:

@@ -5,7 +5,7 @@ from concurrent.futures import Executor, Future
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from arcsieve.bridge.batching.results import Row
+from arcsieve.bridge.batching.results import ResultRow
 from arcsieve.bridge.batching.work import Work, perform
 from arcsieve.bridge.running.request import worker_count
 from arcsieve.models.errors import ModelError
@@ -15,7 +15,7 @@ CONNECT_SECONDS = 10
 
 
 class Pool(NamedTuple):
-    submit: Callable[[Work], Future[Row]]
+    submit: Callable[[Work], Future[ResultRow]]
     width: Callable[[], int]
     """How many instances to keep in flight. Each holds its file's content, so they are not all sent at once."""
     cores: int

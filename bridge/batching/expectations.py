@@ -7,7 +7,7 @@ import re
 from pathlib import Path
 from typing import NamedTuple
 
-from arcsieve.bridge.batching.results import Row
+from arcsieve.bridge.batching.results import ResultRow
 from arcsieve.models.formats.source import Source
 
 _STATUSES = ("SAT", "UNSAT", "OPTIMUM", "UNKNOWN")
@@ -19,7 +19,7 @@ class Expected(NamedTuple):
     status: str
     objective: float | None = None
 
-    def is_contradicted_by(self, row: Row) -> bool:
+    def is_contradicted_by(self, row: ResultRow) -> bool:
         """A missing answer contradicts nothing."""
         if "UNSAT" in (row["status"], self.status):
             return {row["status"], self.status} <= {"UNSAT", "SAT", "OPTIMUM"} and row["status"] != self.status

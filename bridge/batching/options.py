@@ -3,8 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from arcsieve.bridge.backends import backend_named
-from arcsieve.bridge.backends import checked_options as checked_backend_options
+from arcsieve.bridge.backends import backend_named, checked_options
 from arcsieve.bridge.running.request import worker_count
 from arcsieve.bridge.verbs.check.checking import backends_named
 from arcsieve.models.errors import ModelError
@@ -27,12 +26,12 @@ _DEFAULTS = {
 }
 
 
-def checked_options(verb: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Those that differ from their defaults, in one form, so that equal runs have equal options."""
+def checked_batch_options(verb: str, given: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that differ from their defaults, in one form, so that equal runs have equal options."""
     if verb not in _DEFAULTS:
         raise ModelError(f"a batch runs reduce, solve or check, not {verb}")
     options = {name: value for name, value in given.items() if value is not None}
-    options |= checked_backend_options({name: given.get(name) for name in ("params", "btd", "failed_values")})
+    options |= checked_options({name: given.get(name) for name in ("params", "btd", "failed_values")})
     options["limits"] = checked_limits(given.get("limits"))
     defaults = {name: value for table in _DEFAULTS.values() for name, value in table.items()}
     options = {

@@ -12,7 +12,7 @@ from arcsieve.models.errors import ModelError
 from arcsieve.models.formats.source import COMPRESSORS, STANDARD_STREAM, Source, write_file
 from arcsieve.models.runtime.timing import log
 
-Row: TypeAlias = dict[str, Any]
+ResultRow: TypeAlias = dict[str, Any]
 VERSION = 1
 _START = b'{"version":'
 _NUMBER = (int, float)
@@ -37,7 +37,7 @@ def _has_shape(content: Any, shape: Any) -> bool:
     return isinstance(content, shape)
 
 
-def line_of(row: Row) -> bytes:
+def line_of(row: ResultRow) -> bytes:
     return json.dumps(row).encode() + b"\n"
 
 
@@ -45,9 +45,9 @@ def identity(path: str) -> str:
     return os.path.abspath(path)
 
 
-def parse(source: Source) -> tuple[list[Row], bool]:
+def parse(source: Source) -> tuple[list[ResultRow], bool]:
     """Every row, and whether a torn last line was left out."""
-    lines, rows = source.text.split("\n"), list[Row]()
+    lines, rows = source.text.split("\n"), list[ResultRow]()
     for number, line in enumerate(lines, 1):
         try:
             row: Any = json.loads(line) if line.strip() else None
@@ -65,7 +65,7 @@ def parse(source: Source) -> tuple[list[Row], bool]:
     return rows, False
 
 
-def read_rows(path: Path) -> list[Row]:
+def read_rows(path: Path) -> list[ResultRow]:
     rows, is_torn = parse(source := Source.read(path))
     if is_torn:
         log.warning("%s: the last line is cut short, and is left out", source.name)
@@ -74,12 +74,12 @@ def read_rows(path: Path) -> list[Row]:
 
 @contextmanager
 def _locked(path: Path) -> Iterator[None]:
-    """By a hidden file beside it, which unlike the results is never replaced. A device needs none."""
+    """The lock is a hidden file beside the results, since the results file gets replaced. A device is not locked."""
     if path.exists() and not path.is_file():
         yield
         return
     marker = path.resolve().with_name(f".{path.resolve().name}.lock")
-    marker.parent.stat()  # or the lock would make the folder
+    marker.parent.stat()  # raises if the folder is missing, which FileLock would create
     from filelock import FileLock
 
     lock = FileLock(marker, blocking=False)
@@ -121,7 +121,7 @@ class ResultsFile:
         self.rows = {identity(row["path"]): row for row in rows}
         self._lines = len(rows)
 
-    def add(self, row: Row) -> None:
+    def add(self, row: ResultRow) -> None:
         self._append(line_of(row))
         self.rows[identity(row["path"])] = row
         self._lines += 1

@@ -48,7 +48,7 @@ def perform(work: Work, cancelled: Flag | None = None) -> dict[str, Any]:
         while row is None:
             wake.take(LOOK_EVERY)
             row = next(map(_row_of, job.poll()), None) or _row_at_limit(job, work, cancelled)
-        # What a process holds on to would count against the next instance.
+        # A process that still holds much memory is not reused: that would count against the next instance.
         is_lean = work.megabytes is None or _megabytes_of(job.process_id) < work.megabytes / 2
         while "seconds" in row and is_lean and not job.is_over:
             for _ in job.poll():

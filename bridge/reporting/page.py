@@ -8,7 +8,7 @@ from itertools import combinations
 from typing import Any
 
 from arcsieve.bridge.batching.batch import Batch
-from arcsieve.bridge.batching.results import Row
+from arcsieve.bridge.batching.results import ResultRow
 from arcsieve.bridge.reporting.charts import Times, cactus, scatter
 from arcsieve.models.display import html_table, printable
 
@@ -29,7 +29,7 @@ def settled_in(answer: Mapping[str, Any], seconds: float | None) -> float | None
     return seconds if is_settled else None
 
 
-def _runs_of(row: Row) -> list[Row]:
+def _runs_of(row: ResultRow) -> list[ResultRow]:
     """When the reducers refute a model no backend sees it, but with reducing each has settled it."""
     runs = row.get("runs") or []
     if any(run["backend"] == "reduce" and run["status"] == "UNSAT" for run in runs):
@@ -37,7 +37,7 @@ def _runs_of(row: Row) -> list[Row]:
     return runs
 
 
-def series_of(files: Mapping[str, Sequence[Row]]) -> dict[str, Times]:
+def series_of(files: Mapping[str, Sequence[ResultRow]]) -> dict[str, Times]:
     """One for each backend of each file. A wrong answer settles nothing."""
     series: dict[str, dict[str, float | None]] = defaultdict(dict)
     for file, rows in files.items():
@@ -68,7 +68,7 @@ def _scatters(series: Mapping[str, Times]) -> str:
     return "".join(charts) or "<p>This needs two backends: run <code>check</code>, or give several results files.</p>"
 
 
-def _reducers(rows: Sequence[Row]) -> str:
+def _reducers(rows: Sequence[ResultRow]) -> str:
     totals: dict[str, Counter[str]] = defaultdict(Counter)
     for step in (step for row in rows for step in row.get("steps", ())):
         totals[step["name"]].update({key: step[key] for key in ("removed", "eliminated", "seconds")})
@@ -82,12 +82,12 @@ def _reducers(rows: Sequence[Row]) -> str:
     )
 
 
-def complaint_of(row: Row) -> str:
+def complaint_of(row: ResultRow) -> str:
     known = " ".join(str(part) for part in row.get("expected", {}).values() if part is not None)
     return "; ".join(filter(None, [row.get("reason"), f"expected {known}" if row.get("unexpected") else None]))
 
 
-def page(files: Mapping[str, Sequence[Row]]) -> str:
+def page(files: Mapping[str, Sequence[ResultRow]]) -> str:
     rows, series = Batch(row for part in files.values() for row in part), series_of(files)
     wrong = [
         (r["path"], r["status"], r.get("objective"), ", ".join(r.get("wrong", ())), complaint_of(r))
@@ -115,7 +115,7 @@ def page(files: Mapping[str, Sequence[Row]]) -> str:
     return f"{start}\n<body><h1>arcsieve report</h1>\n{body}\n</body></html>\n"
 
 
-def as_csv(files: Mapping[str, Sequence[Row]]) -> str:
+def as_csv(files: Mapping[str, Sequence[ResultRow]]) -> str:
     writer = csv.writer(text := io.StringIO())
     writer.writerow([*_COLUMNS, "seconds", "values_removed", "results"])
     for file, rows in files.items():

@@ -16,6 +16,7 @@ from arcsieve.models.costs import CostTable, as_grid
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Expression, Operation, Sum, Term, Variable, all_of, any_of, apply, total
 from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.lowering import limits
 from arcsieve.models.lowering.builder import Builder, check_range, reference, term_of
 from arcsieve.models.lowering.flat import SMALL, Division, Element, Extremum, Product, Target
 from arcsieve.models.lowering.tables import Tables
@@ -23,9 +24,6 @@ from arcsieve.models.lowering.tabulation import Tabulator, shape_of
 
 ZERO = Domain.between(0, 0)
 NATURALS = Domain.between(0, LIMIT)
-FUNCTION_MATRIX_CELLS = 2**20
-COST_GRID_CELLS = 2**17
-FEW_ROWS = 8
 
 
 class Conditions(Protocol):
@@ -126,7 +124,7 @@ class Arithmetic:
         image = Domain.of(np.unique(grid).astype(np.int64))
         if image.size == 1:
             return LinearForm({}, image.min)
-        if image.size > SMALL or (len(shape.scope) == 1 and image.size * shape.cells > FUNCTION_MATRIX_CELLS):
+        if image.size > SMALL or (len(shape.scope) == 1 and image.size * shape.cells > limits.FUNCTION_MATRIX_CELLS):
             return None
 
         return LinearForm(
@@ -145,8 +143,8 @@ class Arithmetic:
         builder = self.builder
         scope = [self.variable(self.form(term, guards)) for term in function.terms]
         sizes = [builder.domains[x].size for x in scope]
-        is_small = math.prod(sizes) <= COST_GRID_CELLS and max(sizes, default=0) <= SMALL
-        if is_small and len(scope) > 1 and len(function.rows) > FEW_ROWS:
+        is_small = math.prod(sizes) <= limits.COST_GRID_CELLS and max(sizes, default=0) <= SMALL
+        if is_small and len(scope) > 1 and len(function.rows) > limits.FEW_COST_ROWS:
             grid = as_grid(function, [builder.domains[x].values for x in scope])
             return builder.form(self._result_of(scope, grid, Domain.of(np.unique(grid))))
         matches = (

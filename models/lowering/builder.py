@@ -36,9 +36,6 @@ class Builder:
         self.origins: list[int] = []
         self.origin = OBJECTIVE
         """The number of the constraint that is being lowered."""
-        self.merged: dict[tuple[int, int], list[int]] = {}
-        self.narrowed: dict[int, list[int]] = {}
-        """For these two, see `Flat`."""
         self.is_pairwise = True
         """Turns false on posting anything but a relation or a restriction on the network's own variables."""
         self.pairs: set[tuple[int, int]] = set()
@@ -82,7 +79,7 @@ class Builder:
         return LinearForm({}, domain.min) if domain.size == 1 else LinearForm({variable: 1})
 
     def weighted_form(self, variables: Iterable[int], coefficients: Iterable[int]) -> LinearForm:
-        """What `combine` makes of the variables' forms, without making one for each."""
+        """The same as `combine` on the variables' forms, but quicker on a long sum."""
         terms: dict[int, int] = {}
         offset = 0
         for variable, coefficient in zip(variables, coefficients):
@@ -124,7 +121,6 @@ class Builder:
             self._relation_at[pair] = len(self.constraints)
             self._append(Relation(first, second, matrix))
             return
-        self.merged.setdefault(pair, []).append(self.origin)
         earlier = self.constraints[self._relation_at[pair]]
         assert isinstance(earlier, Relation)
         key = (id(earlier.matrix), id(matrix))
@@ -152,10 +148,9 @@ class Builder:
 
     def _restrict(self, variable: int, allowed: Domain) -> None:
         self.is_pairwise &= variable < self.own
-        # A wide domain shrinks here, since engines keep only its bounds; but tables hold positions in a domain.
+        # Engines keep only the bounds of a wide domain, so it shrinks here, unless a table holds positions in it.
         if self.domains[variable].size > SMALL and variable not in self._indexed:
             self.domains[variable] = allowed
-            self.narrowed.setdefault(variable, []).append(self.origin)
         else:
             self._append(Linear((variable,), (1,), allowed))
 

@@ -107,8 +107,6 @@ class Lowering:
             neglected=frozenset(self._neglected),
             costed=self._costed,
             pairwise=dict(self._pairwise),
-            merged={pair: tuple(origins) for pair, origins in builder.merged.items()},
-            narrowed={variable: tuple(origins) for variable, origins in builder.narrowed.items()},
         )
 
     def _as_trees(self, network: Network) -> Iterable[tuple[int, Term]]:

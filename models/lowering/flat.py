@@ -13,7 +13,6 @@ import numpy as np
 
 from arcsieve.models.blocks.ragged import ROWS_AT_A_TIME, stacked
 from arcsieve.models.blocks.rows import Blocks, Clauses, LinearRows, domain_of
-from arcsieve.models.blocks.sequences import OnDemand
 from arcsieve.models.constraints.base import Auxiliaries, Global
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Sum, Term, Variable
@@ -119,10 +118,10 @@ class Target:
     most_parts: float = math.inf
     """For a reducer, which may work on a relaxation: globals are left out once their decompositions add up to this."""
     skips_costs: bool = False
-    """Likewise: of a weighted network, only the hard part is lowered."""
+    """For a reducer too: of a weighted network, only the hard part is lowered."""
 
 
-class Primitives(OnDemand[Primitive]):
+class Primitives:
     """In the order of their origins. Those that came from blocks stay in columns, and are spelled out on demand."""
 
     def __init__(
@@ -141,12 +140,10 @@ class Primitives(OnDemand[Primitive]):
         stored = np.concatenate([self.clauses.numbers, self.linear.numbers, np.array(origins, np.int64)])
         self._order = np.argsort(stored.view(np.uint64), kind="stable")  # read without a sign, OBJECTIVE comes last
         self.origins = stored[self._order]
+        """For each primitive, the number of the first constraint that needed it, or OBJECTIVE."""
 
     def __len__(self) -> int:
         return len(self._order)
-
-    def _item(self, number: int) -> Primitive:
-        return next(self._spelled_out(self._order[number : number + 1]))
 
     def __iter__(self) -> Iterator[Primitive]:
         if len(self.others) == len(self):
@@ -171,7 +168,7 @@ class Primitives(OnDemand[Primitive]):
 
 @dataclass(frozen=True, eq=False)
 class Flat:
-    """The network's own variables keep their numbers; auxiliary ones follow. It is shared, so nobody changes it."""
+    """The network's own variables keep their numbers; auxiliary ones follow. Engines share it: never change it."""
 
     own: int
     domains: Sequence[Domain]
@@ -185,18 +182,6 @@ class Flat:
     """The variables of the cost functions that were left out."""
     pairwise: Mapping[int, frozenset[tuple[int, int]]]
     """The constraints that became only relations and restrictions on own variables, each with its relations' pairs."""
-    merged: Mapping[tuple[int, int], tuple[int, ...]]
-    """The relations on one pair of variables become one. These are the origins of all but the first."""
-    narrowed: Mapping[int, tuple[int, ...]]
-    """A restriction on a wide variable shrinks its domain and leaves no primitive. These are their origins."""
-
-    @property
-    def origins(self) -> np.ndarray:
-        """For each primitive, the number of the network's constraint that it came from, or OBJECTIVE.
-
-        One that defines an auxiliary variable has the origin of the first constraint that needed that variable.
-        """
-        return self.constraints.origins
 
 
 def affine_parts(term: Term) -> tuple[int | None, int, int]:

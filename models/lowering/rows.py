@@ -1,6 +1,6 @@
 """Lowers blocks on their arrays, to the clauses and linear primitives that their trees would give.
 
-Fixed variables are folded in and entailed rows are dropped. A row that needs more thought is left for the lowering of
+Fixed variables are folded in and entailed rows are dropped. An unusual row is left for the lowering of
 trees: one that repeats a variable, has too few terms, cannot hold, might overflow or might become a table.
 """
 
@@ -25,19 +25,18 @@ from arcsieve.models.blocks.rows import (
 )
 from arcsieve.models.blocks.variables import Bounds
 from arcsieve.models.domain import LIMIT
+from arcsieve.models.lowering import limits
 from arcsieve.models.lowering.flat import Target
 from arcsieve.models.lowering.tabulation import may_become_tables
 
 Rows = TypeVar("Rows", bound=Block)
 
-SAFE_TOTAL = 2.0**61
+LARGEST_ROW = 2.0**61
 """Half of `LIMIT`, which leaves room for the rounding of the floats that add up a row's magnitudes."""
-CELLS_AT_A_TIME = 2**18
-"""About as many literals and terms are lowered between two looks at the clock."""
 
 
 class LoweredRows:
-    """What the blocks of one network come to. A part's `numbers` are the constraints that its rows came from."""
+    """The lowered blocks of one network. A part's `numbers` are the constraints that its rows came from."""
 
     def __init__(self, bounds: Bounds, target: Target) -> None:
         self.clauses: list[Clauses] = []
@@ -126,7 +125,7 @@ class LoweredRows:
 
     def _lower_sums(self, rows: LinearRows) -> None:
         magnitudes = np.maximum(self._magnitudes[rows.variables.values], 1)
-        is_left = rows.variables.sums(np.abs(rows.coefficients.values.astype(float)) * magnitudes) >= SAFE_TOTAL
+        is_left = rows.variables.sums(np.abs(rows.coefficients.values.astype(float)) * magnitudes) >= LARGEST_ROW
         is_left |= self._repeats(rows.when.beside(rows.variables))
         is_open = (rows.coefficients.values != 0) & ~self._is_fixed[rows.variables.values]
         fewest_terms = np.where(rows.when.lengths > 0, 1, 2) if self._takes_unary_rows else 2
@@ -161,10 +160,10 @@ class LoweredRows:
 
 def _parts_of(block: Block) -> Iterator[Block]:
     cells = starts_of(block.scopes().lengths + 1)
-    if cells[-1] <= CELLS_AT_A_TIME:
+    if cells[-1] <= limits.CELLS_AT_A_TIME:
         yield block
         return
-    cuts = np.unique(np.searchsorted(cells, range(CELLS_AT_A_TIME, cells[-1], CELLS_AT_A_TIME)))
+    cuts = np.unique(np.searchsorted(cells, range(limits.CELLS_AT_A_TIME, cells[-1], limits.CELLS_AT_A_TIME)))
     yield from map(block.take, np.split(np.arange(len(block)), cuts))
 
 

@@ -9,11 +9,9 @@ from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Variable
 from arcsieve.models.linear import LinearForm
+from arcsieve.models.lowering import limits
 from arcsieve.models.lowering.builder import Builder
 from arcsieve.models.lowering.flat import SMALL, WILDCARD, Tuples, tuples_of
-
-MATRIX_CELLS = 2**24
-FEW_ROWS = 40
 
 
 class Tables:
@@ -55,7 +53,7 @@ class Tables:
             return False
         key = (id(table.rows), table.allowed, first, second)
         if key not in self._converted:
-            if len(table.rows) > FEW_ROWS or ANY in (cells := table.rows.ravel().tolist()):
+            if len(table.rows) > limits.FEW_PAIR_ROWS or ANY in (cells := table.rows.ravel().tolist()):
                 grid = grid_of(
                     _positions(table.rows, (first, second), (0, 1), 2), (first.size, second.size), table.allowed
                 )
@@ -80,7 +78,7 @@ class Tables:
         scope = list(dict.fromkeys(v for v, domain in zip(variables, domains) if domain.size > 1))
         columns = tuple(scope.index(v) if domain.size > 1 else None for v, domain in zip(variables, domains))
         sizes = [self.builder.domains[variable].size for variable in scope]
-        as_grid = len(scope) <= 1 or (len(scope) == 2 and math.prod(sizes) <= MATRIX_CELLS)
+        as_grid = len(scope) <= 1 or (len(scope) == 2 and math.prod(sizes) <= limits.MATRIX_CELLS)
         key = (id(rows), allowed, columns, *domains)
         if key not in self._converted:
             positions = _positions(rows, domains, columns, len(scope))

@@ -10,17 +10,7 @@ import numpy as np
 from arcsieve.models.blocks.rows import LinearRows
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import COMPARISONS, CONNECTIVES, Expression, Member, Operation, Sum, Term, Variable
-
-MOST_NODES = 400
-MOST_VARIABLES = 6
-CELL_BUDGET = 2**27
-"""What all the grids of one network may hold together."""
-# The most cells that a grid may have. The more bounds reasoning loses on a kind of condition, the more it is worth.
-INEQUALITY_CELLS = 2**12
-LINEAR_PAIR_CELLS = 2**18
-NON_LINEAR_PAIR_CELLS = 2**23
-TUPLE_CELLS = 2**17
-MOST_EQUATION_VARIABLES = 4
+from arcsieve.models.lowering import limits
 
 _COMPARE = dict(zip(COMPARISONS, (np.equal, np.not_equal, np.less, np.less_equal, np.greater, np.greater_equal)))
 
@@ -47,7 +37,7 @@ class _TooLargeError(Exception):
     pass
 
 
-def shape_of(term: Term, domains: Sequence[Domain], most_variables: int = MOST_VARIABLES) -> Shape | None:
+def shape_of(term: Term, domains: Sequence[Domain], most_variables: int = limits.MOST_VARIABLES) -> Shape | None:
     """None if `term` is long, has many unfixed variables or holds a global constraint."""
     walk = _Walk(domains, most_variables)
     try:
@@ -78,7 +68,7 @@ class _Walk:
         if isinstance(node, int):
             return node
         self.nodes += 1
-        if self.nodes > MOST_NODES:
+        if self.nodes > limits.MOST_NODES:
             raise _TooLargeError
         if isinstance(node, Operation):
             self.operators.add(node.operator)
@@ -104,17 +94,17 @@ def is_comparison(condition: Term, shape: Shape) -> bool:
 def most_cells(condition: Term, shape: Shape) -> int:
     if not is_comparison(condition, shape):
         if len(shape.scope) > 2:
-            return TUPLE_CELLS
-        return LINEAR_PAIR_CELLS if shape.is_linear else NON_LINEAR_PAIR_CELLS
+            return limits.TUPLE_CELLS
+        return limits.LINEAR_PAIR_CELLS if shape.is_linear else limits.NON_LINEAR_PAIR_CELLS
     if isinstance(condition, Member):
         is_equation = condition.domain.size == 1 or len(condition.domain.intervals) > 1
     else:
         is_equation = isinstance(condition, Operation) and condition.operator in ("eq", "ne")
     if len(shape.scope) <= 2:
-        return LINEAR_PAIR_CELLS if is_equation else INEQUALITY_CELLS
+        return limits.LINEAR_PAIR_CELLS if is_equation else limits.INEQUALITY_CELLS
     # Bounds reasoning is already exact on an inequality, and nearly so on 0/1 variables.
-    pays = is_equation and len(shape.scope) <= MOST_EQUATION_VARIABLES and shape.cells > 2 ** len(shape.scope)
-    return TUPLE_CELLS if pays else 0
+    pays = is_equation and len(shape.scope) <= limits.MOST_EQUATION_VARIABLES and shape.cells > 2 ** len(shape.scope)
+    return limits.TUPLE_CELLS if pays else 0
 
 
 def may_become_tables(rows: LinearRows, is_open: np.ndarray, sizes: np.ndarray) -> np.ndarray:
@@ -128,12 +118,12 @@ def may_become_tables(rows: LinearRows, is_open: np.ndarray, sizes: np.ndarray) 
         [
             rows.when.lengths > 0,
             count <= 2,
-            is_equation & ~is_boolean & (count <= MOST_EQUATION_VARIABLES),
+            is_equation & ~is_boolean & (count <= limits.MOST_EQUATION_VARIABLES),
         ],
         [
-            np.where(count <= MOST_VARIABLES, TUPLE_CELLS, 1),
-            np.where(is_equation, LINEAR_PAIR_CELLS, INEQUALITY_CELLS),
-            TUPLE_CELLS,
+            np.where(count <= limits.MOST_VARIABLES, limits.TUPLE_CELLS, 1),
+            np.where(is_equation, limits.LINEAR_PAIR_CELLS, limits.INEQUALITY_CELLS),
+            limits.TUPLE_CELLS,
         ],
         default=1,
     )
@@ -145,7 +135,7 @@ class Tabulator:
 
     def __init__(self) -> None:
         self._grids: dict[Hashable, np.ndarray | None] = {}
-        self._cells_left = CELL_BUDGET
+        self._cells_left = limits.CELL_BUDGET
 
     def truth(self, shape: Shape) -> np.ndarray | None:
         """Where the condition holds. None if it could overflow or the budget is spent."""

@@ -12,7 +12,7 @@ from arcsieve.models.costs import CostTable, as_grid
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.expressions import Term, total
-from arcsieve.models.lowering import flat
+from arcsieve.models.lowering import flat, limits
 from arcsieve.models.lowering.conditions import Lowering
 from arcsieve.models.lowering.tables import grid_of
 from arcsieve.models.lowering.tabulation import contains, shape_of
@@ -22,10 +22,6 @@ from arcsieve.models.runtime.timing import collector_paused
 FORBIDDEN = 2**60
 MOST_COST = 2**50
 """The solver moves costs to and fro, and needs room between their total and FORBIDDEN."""
-HARD_CELLS = 2**12
-"""A hard constraint on three variables or more becomes a grid only up to this size."""
-SOFT_CELLS = 2**20
-ALL_CELLS = 2**25
 TARGET = flat.Target(lambda *_: False, table_rows=2**13, most_parts=200_000)
 
 
@@ -118,10 +114,14 @@ def _cost_grids(lowering: Lowering, term: Term, factor: int) -> list[tuple[Seque
     if isinstance(term, CostTable):
         scope = [lowering.arithmetic.variable(lowering.defined(operand)) for operand in term.terms]
         cells = math.prod(domains[x].size for x in scope)
-        if cells <= (SOFT_CELLS if len(scope) <= 2 else max(HARD_CELLS, min(SOFT_CELLS, 16 * len(term.rows)))):
+        if cells <= (
+            limits.SOFT_CELLS
+            if len(scope) <= 2
+            else max(limits.HARD_CELLS, min(limits.SOFT_CELLS, 16 * len(term.rows)))
+        ):
             return [(scope, as_grid(term, [domains[x].values for x in scope]), factor)]
     elif shape := shape_of(term, domains):
-        is_small = shape.cells <= (SOFT_CELLS if len(shape.scope) <= 2 else HARD_CELLS)
+        is_small = shape.cells <= (limits.SOFT_CELLS if len(shape.scope) <= 2 else limits.HARD_CELLS)
         if is_small and (grid := lowering.tabulator.values(shape)) is not None:
             return [(shape.scope, grid.astype(np.int64), factor)]
     form = lowering.defined(term)
@@ -138,8 +138,8 @@ class _Conversion:
 
     def add(self, scope: Sequence[int], grid: np.ndarray) -> None:
         self._cells += grid.size
-        if self._cells > ALL_CELLS:
-            raise UnsupportedError(f"its cost tables would have more than {ALL_CELLS} cells")
+        if self._cells > limits.ALL_CELLS:
+            raise UnsupportedError(f"its cost tables would have more than {limits.ALL_CELLS} cells")
         self.costs.add(scope, grid)
 
     def _require(self, scope: Sequence[int], truth: np.ndarray) -> None:
@@ -209,7 +209,7 @@ class _Conversion:
 
     def _post_tuples(self, table: flat.Tuples) -> None:
         sizes = self.costs.sizes(table.variables)
-        if math.prod(sizes) <= (HARD_CELLS if table.allowed else max(HARD_CELLS, 16 * len(table.rows))):
+        if math.prod(sizes) <= (limits.HARD_CELLS if table.allowed else max(limits.HARD_CELLS, 16 * len(table.rows))):
             self._require(table.variables, grid_of(table.rows, sizes, table.allowed))
         elif table.allowed:
             self.costs.tables.append(table)

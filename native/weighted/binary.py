@@ -11,7 +11,8 @@ import numpy as np
 
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.lowering.flat import WILDCARD
-from arcsieve.models.lowering.weighted import ALL_CELLS, FORBIDDEN, Guarded
+from arcsieve.models.lowering.limits import ALL_CELLS
+from arcsieve.models.lowering.weighted import FORBIDDEN, Guarded
 from arcsieve.native.weighted.elimination import Eliminator
 
 

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 
 from arcsieve.models.errors import UnsupportedError
-from arcsieve.models.lowering.weighted import ALL_CELLS, FORBIDDEN, Guarded
+from arcsieve.models.lowering.limits import ALL_CELLS
+from arcsieve.models.lowering.weighted import FORBIDDEN, Guarded
 from arcsieve.native.kernels.records import Ints, ints, offsets, zeros
 from arcsieve.native.weighted.binary import BinaryNetwork
 from arcsieve.native.weighted.btd import Search

@@ -20,14 +20,15 @@ def test_a_cp_model_is_counted_by_kind():
     model.add_allowed_assignments([x, y], [(1, 5)])
     model.add_no_overlap([model.new_fixed_size_interval_var(start, 2, "") for start in (x, y)])
     model.minimize(sum(picks[:4]) + x)
-    expected = Profile(13, 10, 1, 10, 2, 1, 2, 1, 2, 0, 1, 1, 0, 2, machines=1, has_scheduling=True)
+    expected = Profile(variables=13, booleans=10, wide_domains=1, parts=10, clauses=2, enforced_rows=1, long_sums=2)
+    expected = replace(expected, tables=1, all_differents=1, machines=1, has_scheduling=True)
     expected = replace(expected, has_objective=True, objective_terms=5, objective_choices=4)
     assert profile_of(as_network(model)) == expected
 
     model.add(x != y)
     model.add_linear_expression_in_domain(x - y, cp_model.Domain.from_intervals([[-9, -2], [2, 9]]))
     model.add_decision_strategy([x], cp_model.CHOOSE_FIRST, cp_model.SELECT_MIN_VALUE)
-    expected = replace(expected, parts=12, linear_rows=4, pairs=2, distances=1, has_search_strategy=True)
+    expected = replace(expected, parts=12, pairs=2, distances=1, has_search_strategy=True)
     assert profile_of(as_network(model)) == expected
 
 
@@ -62,4 +63,4 @@ def test_a_sample_of_many_comparisons_keeps_their_number_and_their_mix():
     for number in range(1001):
         network.add(x[0] != x[1] if number < 750 else sum(x) >= 2)
     profile = profile_of(network)
-    assert profile.parts == profile.linear_rows == 1001 and abs(profile.pairs - 750) < 5
+    assert profile.parts == 1001 and abs(profile.pairs - 750) < 5

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from arcsieve.bridge.backends.external.process import Program
+from arcsieve.bridge.backends.external.process import SolverProcess, require_one_answer
 from arcsieve.bridge.backends.protocol import Event, Exhausted, Failed, Found, Task
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import variables_of
@@ -15,12 +15,10 @@ from arcsieve.models.runtime.timing import Deadline
 
 def run(task: Task) -> Iterator[Event]:
     network, deadline = task.network, Deadline(task.time_limit)
-    if task.goal != "solve":
-        yield Failed("UNSUPPORTED", "an external solver cannot list or count solutions")
-        return
+    require_one_answer(task)
     # The user's own file, where there is one: a fault may depend on how it is written.
     document = network.xcsp3 if task.as_written and network.xcsp3 else write(network).encode()
-    program, status, solution = Program(task, "model.xml", document, deadline), None, []
+    program, status, solution = SolverProcess(task, "model.xml", document, deadline), None, []
     for line in program.lines():
         kind, _, rest = line.partition(" ")
         if kind == "s":
@@ -42,7 +40,7 @@ def run(task: Task) -> Iterator[Event]:
     elif status == "UNSUPPORTED":
         yield Failed("UNSUPPORTED", "it does not support the model")
     elif status is None:
-        yield from program.silence()
+        yield from program.failures()
 
 
 def _immaterial(network: Network) -> dict[str, int]:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from arcsieve.bridge.backends.protocol import Event, Failed, Task
 from arcsieve.models.display import without_colour
+from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.runtime.orphans import as_dependent, kill
 from arcsieve.models.runtime.timing import Deadline
 
@@ -15,11 +16,16 @@ TIME_TO_ANSWER = 0.3
 """SIGTERM comes this long before the limit, so that the solver can print its best solution."""
 
 
-class Program:
+def require_one_answer(task: Task) -> None:
+    if task.goal != "solve":
+        raise UnsupportedError("an external solver cannot list or count solutions")
+
+
+class SolverProcess:
     def __init__(self, task: Task, file_name: str, content: bytes, deadline: Deadline) -> None:
         (path := Path(task.folder, file_name)).write_bytes(content)
         self._command = [word.replace("{}", str(path)) for word in task.command]
-        self._deadline, self._telling, self._code = deadline, "", 0
+        self._deadline, self._last_words, self._code = deadline, "", 0
         self.was_stopped = False
 
     def lines(self) -> Iterator[str]:
@@ -40,8 +46,8 @@ class Program:
             try:
                 for raw in process.stdout:
                     line = without_colour(raw).strip()
-                    if line and not re.search("Exception|Error", self._telling):
-                        self._telling = line
+                    if line and not re.search("Exception|Error", self._last_words):
+                        self._last_words = line
                     yield line
                 self._code = process.wait()
             finally:
@@ -52,7 +58,7 @@ class Program:
         self.was_stopped = True
         process.terminate()
 
-    def silence(self) -> Iterator[Event]:
-        """What it means that the solver ended without a verdict."""
+    def failures(self) -> Iterator[Event]:
+        """For a solver that gave no verdict: that is an error, unless we stopped it."""
         if not self.was_stopped:
-            yield Failed("ERROR", f"it exited with code {self._code} and no answer: {self._telling[:200]}")
+            yield Failed("ERROR", f"it exited with code {self._code} and no answer: {self._last_words[:200]}")

@@ -35,10 +35,8 @@ class _Incremental:
 
     def accept(self, aim: Aim, *assumptions: int) -> None:
         """Raises unless the clauses have a model for the incumbent, if there is one."""
-        if (
-            aim.known_solution is not None
-            and self.solve(*self.encoding.spelling(aim.known_solution), *assumptions) is None
-        ):
+        known = aim.known_solution
+        if known is not None and self.solve(*self.encoding.spelling(known), *assumptions) is None:
             raise rejection("the encoding")
 
     def exclude_last(self, over: Sequence[int] | None) -> None:

@@ -13,7 +13,8 @@ from arcsieve.models.formats.source import Source
 from arcsieve.models.formats.weighted import keywords
 from arcsieve.models.formats.weighted.common import INFINITE, Words, distinct_rows, is_integer, post_hard_part
 from arcsieve.models.lowering.flat import SMALL, WILDCARD
-from arcsieve.models.lowering.weighted import SOFT_CELLS, CostNetwork
+from arcsieve.models.lowering.limits import SOFT_CELLS
+from arcsieve.models.lowering.weighted import CostNetwork
 from arcsieve.models.modelling import all_different
 from arcsieve.models.network import Network, Objective
 from arcsieve.models.runtime import limits

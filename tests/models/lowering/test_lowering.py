@@ -12,7 +12,7 @@ from arcsieve.models.evaluator import holds
 from arcsieve.models.formats.cpsat import protos
 from arcsieve.models.formats.cpsat.reader import read_valid
 from arcsieve.models.formats.cpsat.writer import exported_text
-from arcsieve.models.lowering import flat, rows
+from arcsieve.models.lowering import flat, limits
 from arcsieve.models.lowering.conditions import Lowering, lower
 from arcsieve.models.runtime.timing import TimeUpError
 from tests.random_blocks import as_trees, in_blocks, random_rows
@@ -93,9 +93,11 @@ def test_each_primitive_knows_its_origin():
         network.add(condition)
     network.minimize(wide * y)
     lowered = lower(network, TABLES)
-    named = [(type(primitive).__name__, origin) for primitive, origin in zip(lowered.constraints, lowered.origins)]
+    named = [
+        (type(primitive).__name__, origin)
+        for primitive, origin in zip(lowered.constraints, lowered.constraints.origins)
+    ]
     assert named == [("Relation", 0), ("Clause", 1), ("Product", 4), ("Linear", 4), ("Product", flat.OBJECTIVE)]
-    assert lowered.merged == {(0, 1): (2,)} and lowered.narrowed == {wide.index: (3,)}
 
 
 def test_an_overflow_names_its_constraint():
@@ -128,7 +130,7 @@ def test_a_network_is_lowered_once_for_each_target(monkeypatch):
 
 
 def test_the_clock_is_read_between_batches_and_giving_up_leaves_nothing_behind(monkeypatch):
-    monkeypatch.setattr(rows, "CELLS_AT_A_TIME", 10)
+    monkeypatch.setattr(limits, "CELLS_AT_A_TIME", 10)
     network = in_blocks(random_rows(0, 600))
     network = network.with_only(network.blocks.clauses.numbers[network.blocks.clauses.literals.lengths == 1])
     polls = itertools.count()
@@ -154,14 +156,13 @@ def without_idle_literals(seed, count, idle):
 
 
 def test_blocks_give_the_primitives_that_their_trees_give(monkeypatch):
-    monkeypatch.setattr(rows, "CELLS_AT_A_TIME", 8)
+    monkeypatch.setattr(limits, "CELLS_AT_A_TIME", 8)
     in_columns = Counter()
     for seed in seeds(100):
         network = in_blocks(without_idle_literals(seed, 12, idle=[0]))
         quick, slow = lower(network, PLAIN), lower(as_trees(network), PLAIN)
         assert list(quick.constraints) == list(slow.constraints)
-        assert quick.constraints[-2:] == list(slow.constraints)[-2:]
-        assert quick.origins.tolist() == slow.origins.tolist()
+        assert quick.constraints.origins.tolist() == slow.constraints.origins.tolist()
         assert (quick.domains, quick.pairwise) == (slow.domains, slow.pairwise)
         assert list(pickle.loads(pickle.dumps(quick)).constraints) == list(slow.constraints)
         in_columns.update(clauses=len(quick.constraints.clauses), linear=len(quick.constraints.linear))
@@ -172,7 +173,7 @@ def test_blocks_keep_the_relations_and_the_tables_of_sums():
     def tables(lowered, network):
         sums = set(network.blocks.linear.numbers.tolist())
         found = set()
-        for primitive, origin in zip(lowered.constraints, lowered.origins.tolist()):
+        for primitive, origin in zip(lowered.constraints, lowered.constraints.origins.tolist()):
             if isinstance(primitive, flat.Relation) and not primitive.matrix.all():
                 found.add(primitive[:2])
             elif isinstance(primitive, flat.Tuples) and origin in sums:

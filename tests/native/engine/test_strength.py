@@ -7,7 +7,7 @@ import pytest
 import arcsieve
 from arcsieve.models.constraints.circuit import Arc, Circuit
 from arcsieve.models.expressions import apply, total
-from arcsieve.models.lowering import arithmetic, tabulation
+from arcsieve.models.lowering import arithmetic, limits
 from arcsieve.native.engine.propagators import (
     all_different,
     circuit,
@@ -119,7 +119,7 @@ def test_a_sum_in_a_set_is_domain_consistent_on_its_last_variable(is_wide):
 def test_element_is_domain_consistent_on_small_domains_and_bounds_consistent_on_wide_ones(is_wide, monkeypatch):
     if not is_wide:  # the equation around it becomes a relation, as it does by default
         monkeypatch.undo()
-        monkeypatch.setattr(tabulation, "TUPLE_CELLS", 0)
+        monkeypatch.setattr(limits, "TUPLE_CELLS", 0)
         monkeypatch.setattr(arithmetic.Arithmetic, "_tabulated", lambda *_: None)
 
     def make(case):

@@ -8,7 +8,7 @@ import random
 
 import arcsieve
 from arcsieve.bridge.backends import backend_named, run_here
-from arcsieve.bridge.backends.aiming.aim import aim_at
+from arcsieve.bridge.backends.aiming.aim import _narrowed, aim_at
 from arcsieve.bridge.backends.protocol import Bound, Exhausted, Found, Incumbent, Task
 from arcsieve.models.constraints.scheduling import NoOverlap
 from arcsieve.models.constraints.scheduling import Task as Side
@@ -245,4 +245,8 @@ def keeps_the_optimum(network, solutions, incumbent):
     aim = aim_at(Task(network.with_assumptions_posted(), incumbent=claim))
     left = brute_force(aim.network)
     assert left <= set(solutions) and answer_of(network, left) == answer_of(network, solutions)
+    better_domains = _narrowed(network.with_assumptions_posted(), aim.cost)[1] if claim else None
+    for values in left if better_domains else ():
+        is_within = all(value in domain for value, domain in zip(values, better_domains))
+        assert is_within or cost_of(network, values) >= aim.cost
     return list(aim.network.domains) != list(network.domains)

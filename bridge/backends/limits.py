@@ -24,9 +24,7 @@ CUT_ROUNDS = 60
 """Each round of cuts solves the relaxation from the start, and the last rounds gain little."""
 LEAST_VIOLATION = 0.02
 """A cut that is violated by less moves the bound too little to pay for its row."""
-SUBTOUR_RESTARTS = 4
-"""After this many integer points with subtours, rows on ranks are added that rule out every subtour."""
-SOLVING_SHARE = 0.9
+MIP_TIME_SHARE = 0.9
 """The solver gets this share of the time that is left, so that its bound is reported before the worker is killed."""
 
 # Pumpkin.

@@ -1,6 +1,6 @@
-"""Bounds that follow from a choice, whichever way it goes: a task's length over its modes, a load over the arcs in.
+"""Bounds that hold whichever option of a choice is taken: a load is at least its customer's demand on every arc in.
 
-This is constructive disjunction, one step deep. It keeps every solution.
+This is constructive disjunction, one step deep. It keeps every solution, and makes the capacity cuts tight.
 """
 
 from collections import defaultdict

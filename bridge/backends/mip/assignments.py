@@ -6,8 +6,6 @@ An automaton is lowered to a table for each step. Those tables share the flags o
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-import numpy as np
-
 from arcsieve.bridge.backends.mip.integers import Integers
 from arcsieve.bridge.backends.mip.program import ONE, negated, total
 from arcsieve.models.domain import Domain
@@ -20,19 +18,6 @@ class Assignments:
         self.integers, self.program = integers, integers.program
         self.domains = domains
         """The domains of the lowered form. The cells of its tables are positions in them."""
-
-    def relation(self, first: int, second: int, matrix: np.ndarray) -> None:
-        """Each value needs one of its supports."""
-        self.program.reserve(2 * int(min(matrix.sum(), (~matrix).sum())))
-        for x, y, grid in ((first, second, matrix), (second, first, matrix.T)):
-            theirs = self._flags(y)
-            for flag, supports in zip(self._flags(x), grid):
-                if supports.all():
-                    continue
-                if 2 * np.count_nonzero(supports) <= len(supports):
-                    self.program.at_most(flag, total(theirs[i] for i in np.flatnonzero(supports)))
-                else:
-                    self.program.at_most(total([flag, *(theirs[i] for i in np.flatnonzero(~supports))]), ONE)
 
     def tuples(self, table: flat.Tuples) -> None:
         program, columns = self.program, [self._flags(x) for x in table.variables]

@@ -68,7 +68,7 @@ class Linearisation:
             case flat.Membership(indicator, x, values):
                 program.equate(integers.form(indicator), integers.within(x, values))
             case flat.Relation(first, second, matrix):
-                self._assignments.relation(first, second, matrix)
+                self._assignments.tuples(flat.tuples_of((first, second), matrix))
             case flat.Tuples():
                 self._assignments.tuples(constraint)
             case flat.Element(target, position, items):

@@ -21,7 +21,7 @@ from arcsieve.models.linear import LinearForm
 from arcsieve.models.runtime.timing import Deadline
 
 RELAXING = HIGHS
-"""It solves the relaxations for both backends, as it starts sooner. They only suggest cuts, which hold in any case."""
+"""Solves the relaxations for both backends, as it starts sooner. They only suggest cuts, which always hold."""
 
 
 def search(task: Task, solver: MipSolver) -> Iterator[Event]:
@@ -42,7 +42,6 @@ class _Search:
         self.expects_none = aim.cost is not None
         self.accepted: list[int] | None = None
         """The incumbent, as a point."""
-        self.restarts = 0
 
     def events(self) -> Iterator[Event]:
         if not self._accept_incumbent():
@@ -61,8 +60,7 @@ class _Search:
             values = [form.at(point) for form in self.model.own]
             if not self._is_better_solution(values):
                 yield from self._bound(answer)
-                if not self._exclude_subtours(point):
-                    return
+                self._exclude_subtours(point)
                 continue
             yield Found(values)
             self.has_found, self.best = True, cost_of(self.aim.network, values)
@@ -96,7 +94,7 @@ class _Search:
             rows.append(ceiling)
         objective = {column: coefficient // self.unit for column, coefficient in cost.terms.items()}
         limit = self.deadline.limit
-        seconds = None if limit is None else limit * limits.SOLVING_SHARE
+        seconds = None if limit is None else limit * limits.MIP_TIME_SHARE
         question = Question(self.program.highs, rows, objective, is_relaxed, self.expects_none)
         return ask(RELAXING if is_relaxed else self.solver, question, seconds, self.seed)
 
@@ -116,16 +114,10 @@ class _Search:
             self.program.at_most(cut, ZERO)
         return bool(cuts)
 
-    def _exclude_subtours(self, point: list[int]) -> bool:
-        """Cuts off a point that is not a better solution. Returns False if time ran out."""
+    def _exclude_subtours(self, point: list[int]) -> None:
+        """Cuts off a point that is not a better solution. Raises unless a subtour is to blame."""
         if not all(row.holds_at(point) for row in self.program.rows) or not self._add_cuts(point):
             raise UnsupportedError("its numbers are too close to the engine's tolerances: a point was not a solution")
-        self.restarts += 1
-        if self.restarts != limits.SUBTOUR_RESTARTS:
-            return True
-        for tour in self.model.tours:
-            tour.rule_out_subtours()
-        return self._accept_incumbent()
 
     def _is_better_solution(self, values: list[int]) -> bool:
         if any(violations(self.aim.network, values)):

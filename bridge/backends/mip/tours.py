@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from arcsieve.bridge.backends.mip.program import ONE, ZERO, Program, minus, negated, total
+from arcsieve.bridge.backends.mip.program import ONE, Program, minus, negated, total
 from arcsieve.bridge.backends.mip.separation import crowded_sets, values_at
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.linear import LinearForm
@@ -15,7 +15,7 @@ from arcsieve.models.linear import LinearForm
 
 class Tour:
     def __init__(self, program: Program, circuit: Circuit, flags: Sequence[LinearForm]) -> None:
-        self.program, self.has_depot = program, circuit.routes
+        self.has_depot = circuit.routes
         customers = [node for node in circuit.nodes if not (circuit.routes and node == 0)]
         leaving, entering, loops = ({node: list[LinearForm]() for node in circuit.nodes} for _ in range(3))
         number_of = {node: number for number, node in enumerate(customers)}
@@ -49,18 +49,6 @@ class Tour:
                 members = ~members  # the same cut, given the degrees, with fewer terms
             if members.any():
                 yield self._cut(members, visits)
-
-    def rule_out_subtours(self) -> None:
-        """Ranks grow along every arc that does not enter the root, which is the depot or else any one node."""
-        program, count = self.program, len(self.visits)
-        ranks = [program.integer(0, count - 1) for _ in range(count)]
-        roots = [ZERO] * count
-        if not self.has_depot and ONE in self.visits:
-            roots[self.visits.index(ONE)] = ONE
-        elif not self.has_depot and count:
-            roots = program.one_of(count)
-        for tail, head, flag in zip(self.tails, self.heads, self.flags):
-            program.at_most(total([ranks[tail], ONE]), ranks[head], unless=total([negated(flag), roots[head]]))
 
     def _cut(self, members: np.ndarray, visits: np.ndarray) -> LinearForm:
         """The arcs within the set miss one of its visited nodes, unless nothing outside it is visited."""

@@ -17,29 +17,32 @@ from tests.opinions import SECOND_ENGINES, incumbents_of, keeps_the_optimum
 from tests.support import brute_force, seeds
 
 
-def narrowed_count(networks):
+def with_solutions(networks):
+    return [(network, brute_force(network)) for network in networks]
+
+
+def narrowed_count(cases):
     count = 0
-    for seed, network in enumerate(networks):
-        solutions = brute_force(network)
+    for seed, (network, solutions) in enumerate(cases):
         incumbents = incumbents_of(network, solutions, random.Random(seed))
         count += keeps_the_optimum(network, solutions, incumbents[seed % len(incumbents)])
     return count
 
 
 def test_dominance_drops_more_than_propagation_and_keeps_the_optimum(monkeypatch):
-    networks = [opinions.loose_network(seed) for seed in seeds(20)]
-    by_propagation = narrowed_count(networks)
+    cases = with_solutions(map(opinions.loose_network, seeds(20)))
+    by_propagation = narrowed_count(cases)
     monkeypatch.setattr(limits, "WIDE_RANGE", 1)
-    assert 0 < by_propagation < narrowed_count(networks)
+    assert 0 < by_propagation < narrowed_count(cases)
 
 
 def test_energy_rows_hold_in_every_solution():
-    networks, rows = [opinions.crowded_resource(seed) for seed in seeds(18)], 0
-    for network in networks:
+    cases, rows = with_solutions(map(opinions.crowded_resource, seeds(18))), 0
+    for network, solutions in cases:
         implied = list(energy_rows(network.constraints, network.domains))
         rows += len(implied)
-        assert not implied or all(holds(row, values) for values in brute_force(network) for row in implied)
-    assert rows and narrowed_count(networks)
+        assert all(holds(row, values) for values in solutions for row in implied)
+    assert rows and narrowed_count(cases)
 
 
 @pytest.mark.parametrize("name", ["highs", "pumpkin"])

@@ -104,7 +104,7 @@ def _cost(network, levers, values, ceiling=(math.inf, 0)):
         if not holds(condition, values):
             lever = levers[number]
             definitions += 0 if lever.is_limit else 1 if lever.moves else 2
-            distance += abs(lever.shift(None, values)) if lever.moves else 0
+            distance += abs(lever.shift(values)) if lever.moves else 0
     return definitions, distance
 
 
@@ -119,7 +119,7 @@ def check_repair(network, repair):
         return
     levers = {}
     for lever in levers_of(Subject(network)):
-        item = lever.item
+        item = lever.part
         levers[(item.variable, item.side.value) if isinstance(item, Edge) else item] = lever
     network = network.with_constraints(network.constraints, network.origins)  # trees are made only once
     cost = _cost(network, levers, values)

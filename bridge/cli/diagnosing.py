@@ -44,10 +44,10 @@ def explain(
     code = DONE
     with Invocation(as_json, quiet) as run:
         network = run.load(file, format, colors, limit, ignore_counts, time_limit)
-        params = parse_params(param)
+        params, left = parse_params(param), time_limit and run.deadline.remaining
         try:
             found = explaining.explain(
-                network, why, backend=backend, time_limit=run.deadline.limit, workers=workers, seed=seed, params=params
+                network, why, backend=backend, time_limit=left, workers=workers, seed=seed, params=params
             )
         except Interrupted as interruption:
             found = interruption.result
@@ -100,13 +100,13 @@ def repair(
     code = DONE
     with Invocation(as_json, quiet, model) as run:
         network = run.load(file, format, colors, limit, ignore_counts, time_limit)
-        params = parse_params(param)
+        params, left = parse_params(param), time_limit and run.deadline.remaining
         try:
             found = repairing.repair(
                 network,
                 fixed=fixed or (),
                 weights=weights,
-                time_limit=run.deadline.limit,
+                time_limit=left,
                 workers=workers,
                 seed=seed,
                 params=params,

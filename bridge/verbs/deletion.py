@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterator, Sequence
 from typing import TypeVar
 
-Item = TypeVar("Item")
+T = TypeVar("T")
 
 
-def deletions(items: Sequence[Item], is_enough: Callable[[list[Item]], bool]) -> Iterator[list[Item]]:
+def deletions(items: Sequence[T], is_enough: Callable[[list[T]], bool]) -> Iterator[list[T]]:
     """Ever shorter lists that are enough. It deletes halves, then quarters, and at last each item, the last first."""
     kept, size = list(items), len(items)
     while kept and size:

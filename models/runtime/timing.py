@@ -4,10 +4,13 @@ import gc
 import logging
 import math
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from typing import TypeVar
 
 from arcsieve.models.errors import ModelError
+
+T = TypeVar("T")
 
 log = logging.getLogger("arcsieve")
 """Notices at level INFO, and progress at level DEBUG."""
@@ -51,9 +54,19 @@ class Deadline:
         if self.passed:
             raise TimeUpError
 
+    def during(self, things: Iterable[T]) -> Iterator[T]:
+        """It polls before each."""
+        for thing in things:
+            self.poll()
+            yield thing
+
     def within(self, seconds: float) -> "Deadline":
         """One that passes sooner, and whenever this one does."""
         return Deadline(min(seconds, self.remaining), lambda: self.passed)
+
+    def share(self, fraction: float) -> "Deadline":
+        """One that passes after that part of what remains."""
+        return self.within(fraction * self.remaining)
 
 
 class Timings(dict[str, float]):

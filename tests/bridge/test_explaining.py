@@ -2,12 +2,14 @@ import pytest
 from ortools.sat.python import cp_model
 
 import arcsieve
+from arcsieve.bridge.backends.protocol import Task
 from arcsieve.bridge.verbs.explain import limits, relaxation
 from arcsieve.bridge.verbs.explain.counting import added_up
 from arcsieve.bridge.verbs.explain.rows import Row
 from arcsieve.bridge.verbs.explain.subject import Subject
 from arcsieve.models import generators
 from arcsieve.models.domain import Domain
+from arcsieve.models.linear import LinearForm
 from tests import diagnosis
 from tests.bridge.cli.test_commands import answer, run
 from tests.random_networks import Maker
@@ -48,7 +50,8 @@ def test_brute_force_confirms_each_kind_of_argument_and_its_bounds():
 def test_weights_that_prove_nothing_make_no_argument():
     network = arcsieve.Network()
     network.var(range(2**60), "x")
-    rows = [Row(0, {0: 2**53 + 1}, 0), Row(1, {0: -(2**53) - 2}, -1)]  # in floating point their terms all but cancel
+    # In floating point their terms all but cancel.
+    rows = [Row(0, LinearForm({0: 2**53 + 1})), Row(1, LinearForm({0: -(2**53) - 2}, 1))]
     assert added_up(Subject(network), rows, [1, 1]) is None
     assert added_up(Subject(network), rows, [2**53 + 2, 2**53 + 1]).available == 0
 
@@ -56,8 +59,11 @@ def test_weights_that_prove_nothing_make_no_argument():
 @pytest.mark.parametrize("screened_terms", [0, 1000])
 def test_the_rows_of_a_count_are_found_with_and_without_screening(monkeypatch, screened_terms):
     monkeypatch.setattr(limits, "SCREENED_TERMS", screened_terms)
-    rows = [({0: 1, 1: 1}, 1), ({1: 1, 2: 1}, 5), ({0: -1}, -1), ({1: -1}, -1)]
-    (multipliers,) = relaxation.run((rows, dict.fromkeys(range(3), (0, 3)), 60))
+    network = arcsieve.Network()
+    for _ in range(3):
+        network.var(range(4))
+    forms = [LinearForm({0: 1, 1: 1}, -1), LinearForm({1: 1, 2: 1}, -5), LinearForm({0: -1}, 1), LinearForm({1: -1}, 1)]
+    (multipliers,) = relaxation.run(Task(network, time_limit=60, options={"forms": forms}))
     assert multipliers == pytest.approx({0: 1 / 3, 2: 1 / 3, 3: 1 / 3})
 
 

@@ -4,12 +4,14 @@ The bounds of a 0/1 variable, a lower bound of 0, and the domain of a variable t
 granted.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import chain
 
+from arcsieve.bridge.verbs.deletion import deletions
 from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.grouping import Grouping
 from arcsieve.bridge.verbs.explain.oracle import Oracle
-from arcsieve.bridge.verbs.explain.subject import Edge, Side, Subject
+from arcsieve.bridge.verbs.explain.subject import Edge, Part, Side, Subject
 from arcsieve.models.constraints.all_different import Inverse
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.regular import Regular
@@ -42,25 +44,27 @@ def choices_in(subject: Subject, numbers: Iterable[int]) -> set[int]:
 
 def edges_of(subject: Subject, x: int) -> list[Edge]:
     domain = subject.domains[x]
-    sides = []
-    if domain.min != 0:
-        sides.append(Side.LOWER)
-    if domain.max != 1 or not domain.is_boolean:
-        sides.append(Side.UPPER)
-    if len(domain.intervals) > 1:
-        sides.append(Side.HOLES)
-    return [Edge(x, side) for side in sides] if subject.is_declared(x) else []
+    has = {
+        Side.LOWER: domain.min != 0,
+        Side.UPPER: domain != Domain.between(1, 1),
+        Side.HOLES: len(domain.intervals) > 1,
+    }
+    return [Edge(x, side) for side in Side if has[side] and subject.is_declared(x)]
 
 
-def widened(domain: Domain, side: Side, distance: int) -> Domain:
+def widened(subject: Subject, distances: Mapping[Part, int]) -> list[Domain]:
     """A 0/1 variable stays one, and a positive one does not turn negative: a literal or a size could not."""
-    if side is Side.HOLES:
-        return Domain.between(domain.min, domain.max)
-    if side is Side.UPPER:
-        ceiling = 1 if domain.is_boolean else LIMIT
-        return Domain([*domain.intervals, (domain.max, min(ceiling, domain.max + distance))])
-    floor = 0 if domain.min > 0 else -LIMIT
-    return Domain([*domain.intervals, (max(floor, domain.min - distance), domain.min)])
+    domains = list(subject.domains)
+    for edge in (part for part in distances if isinstance(part, Edge)):
+        (x, side), distance = edge, distances[edge]
+        declared = subject.domains[x]
+        low, high = declared.min, declared.max
+        if side is Side.UPPER:
+            low, high = high, min(1 if declared.is_boolean else LIMIT, high + distance)
+        elif side is Side.LOWER:
+            low, high = max(0 if low > 0 else -LIMIT, low - distance), low
+        domains[x] = Domain([*domains[x].intervals, (low, high)])
+    return domains
 
 
 def far_enough(numbers: Iterable[int]) -> int:
@@ -68,23 +72,20 @@ def far_enough(numbers: Iterable[int]) -> int:
     return limits.WIDENING * max([limits.WIDENING, *(abs(n) for n in numbers if abs(n) < _ORDINARY)])
 
 
-def blamed_edges(oracle: Oracle, grouping: Grouping, numbers: Sequence[int], deadline: Deadline) -> list[Edge]:
-    """Whole groups are acquitted first, and then halves of them. Whatever the time does not reach stays blamed."""
-    subject = oracle.subject
+def blamed_edges(oracle: Oracle, numbers: Sequence[int], deadline: Deadline) -> list[Edge]:
+    """Whole groups are acquitted first. Whatever the time does not reach stays blamed."""
+    subject, deadline = oracle.subject, deadline.share(1 / 2).within(limits.BOUNDS_SECONDS)
     involved = [*numbers, *subject.premises]
     choices = choices_in(subject, involved)
     edges = [edge for x in subject.variables(involved) if x not in choices for edge in edges_of(subject, x)]
     distance = far_enough(end for x, _ in edges for end in (subject.domains[x].min, subject.domains[x].max))
-    acquitted: list[Edge] = []
-    pending = sorted(grouping.of(edges), key=len, reverse=True)
-    while pending and not deadline.passed:
-        some = pending.pop(0)
-        wider: dict[int, Domain] = {}
-        for x, side in [*acquitted, *some]:
-            wider[x] = widened(wider.get(x, subject.domains[x]), side, distance)
-        if oracle.ask(numbers, deadline.within(limits.BOUNDS_SECONDS / 2), wider).status == "UNSAT":
-            acquitted += some
-        elif len(some) > 1:
-            pending += [some[: len(some) // 2], some[len(some) // 2 :]]
-    innocent = set(acquitted)
-    return [edge for edge in edges if edge not in innocent]
+
+    def suffice(kept: Iterable[Edge]) -> bool:
+        if deadline.passed:
+            return False
+        domains = widened(subject, dict.fromkeys(set(edges).difference(kept), distance))
+        return oracle.ask(numbers, deadline.within(limits.BOUNDS_SECONDS / 2), domains).status == "UNSAT"
+
+    groups = sorted(Grouping(subject).of(edges), key=len)
+    blamed = list(chain(*min(deletions(groups, lambda kept: suffice(chain(*kept))), key=len, default=groups)))
+    return min(deletions(blamed, suffice), key=len, default=blamed)

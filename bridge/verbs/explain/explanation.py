@@ -1,9 +1,35 @@
-"""What `explain` gives."""
+"""What `explain` gives, and the arguments that it is made from."""
 
 from dataclasses import dataclass, field
 from html import escape
+from typing import NamedTuple
 
+from arcsieve.bridge.verbs.explain.subject import Edge, Part
 from arcsieve.models.result import Solution
+
+
+class Share(NamedTuple):
+    """What a constraint or a bound adds to a counting argument. The amount includes the weight."""
+
+    is_demand: bool
+    weight: int
+    amount: int
+
+
+@dataclass(frozen=True)
+class Argument:
+    """By exact arithmetic, these constraints need more of something than there is within these bounds."""
+
+    constraints: list[int]
+    edges: list[Edge]
+    needed: int
+    available: int
+    shares: dict[Part, Share] = field(default_factory=dict)
+    """Of a count."""
+    steps: list[str] = field(default_factory=list)
+    """Of a chain of deductions: the longest strand, and then its conclusion."""
+    is_conditional: bool = False
+    """Whether a count has a row that applies only because a literal is fixed."""
 
 
 @dataclass(frozen=True)

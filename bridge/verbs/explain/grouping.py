@@ -7,12 +7,12 @@ from functools import cached_property
 from typing import TypeVar
 
 from arcsieve.bridge.verbs.explain import naming
-from arcsieve.bridge.verbs.explain.subject import Edge, Subject
+from arcsieve.bridge.verbs.explain.subject import Edge, Part, Subject
 from arcsieve.models.domain import LIMIT
 from arcsieve.models.expressions import Member, Operation, Sum, Term, Variable
 from arcsieve.models.sources import THROUGH
 
-Item = TypeVar("Item", int, Edge)
+SomePart = TypeVar("SomePart", bound=Part)
 
 _NUMBER = re.compile(r"[0-9]+")
 
@@ -25,25 +25,25 @@ class Grouping:
     def _families(self) -> list[naming.Tokens]:
         return naming.families(self.subject.names, self.subject.domains)
 
-    def of(self, items: Iterable[Item], is_coarse: bool = False) -> list[list[Item]]:
+    def of(self, parts: Iterable[SomePart], is_coarse: bool = False) -> list[list[SomePart]]:
         """Coarse groups take no notice of the variables' names."""
-        groups: dict[Hashable, list[Item]] = defaultdict(list)
-        for item in items:
-            groups[self.key(item, is_coarse)].append(item)
+        groups: dict[Hashable, list[SomePart]] = defaultdict(list)
+        for part in parts:
+            groups[self.key(part, is_coarse)].append(part)
         return list(groups.values())
 
-    def key(self, item: int | Edge, is_coarse: bool = False) -> Hashable:
+    def key(self, part: Part, is_coarse: bool = False) -> Hashable:
         subject = self.subject
-        source = subject.source(item)
+        source = subject.source(part)
         is_own_line = source is not None and THROUGH not in source
-        if isinstance(item, Edge):
-            return source, item.side, None if is_own_line or is_coarse else self._families[item.variable]
+        if isinstance(part, Edge):
+            return source, part.side, None if is_own_line or is_coarse else self._families[part.variable]
         if is_own_line:
             return source
-        kind = source, _shape(subject.conditions[item]), _NUMBER.sub("", subject.place(item))
+        kind = source, _shape(subject.conditions[part]), _NUMBER.sub("", subject.place(part))
         if is_coarse:
             return kind
-        by_family = self.by_family(subject.scope(item))
+        by_family = self.by_family(subject.scope(part))
         return kind, frozenset((family, naming.varying_places(names)) for family, names in by_family.items())
 
     def by_family(self, variables: Iterable[int]) -> dict[naming.Tokens, list[str]]:

@@ -1,25 +1,19 @@
 """The thresholds of `explain`."""
 
 # Arguments
-PROPAGATION_PASSES = 30
-"""Over all terms. Bounds that still move after that are creeping round a cycle, which counting refutes at once."""
-LEAST_PROPAGATION_WORK = 200_000
-"""Terms, or about a tenth of a second."""
 MOST_OVERLOAD_TASKS = 1500
 """The search for an overloaded window is quadratic."""
 COUNTING_SECONDS = 3.0
 COUNTING_SECONDS_PER_TERM = 2e-5
 """A counting argument is an easy linear program. One that takes longer is unlikely to have a readable certificate."""
-LARGEST_DENOMINATORS = (1, 12, 1000, 10**6)
-"""Tried in turn on the certificate's multipliers, so that the proof has the simplest numbers that work."""
+LARGEST_DENOMINATOR = 10**5
+"""Of the fractions to which its multipliers are rounded."""
 SCREENED_TERMS = 20_000
 SCREENING_SHARE = 0.7
 """On a larger program the simplex method takes seconds, so a first-order method goes first, for this share of them."""
 NEGLIGIBLE_MULTIPLIER = 1e-9
 NEGLIGIBLE_ROUGH_MULTIPLIER = 1e-4
 """Beside the largest, for each of the two methods."""
-ARGUMENT_SURPLUS = 1.5
-"""An argument may use this many times the constraints of the minimal set: a user knows the total of a whole group."""
 
 # Minimising
 POLISHING_SECONDS = 4.0
@@ -29,7 +23,8 @@ MINIMISING_SHARE = 0.75
 """Of what remains of a limit, where there is no argument. The bounds and the confirmation need the rest."""
 TRIAL_SECONDS = 1.5
 TRIAL_FACTOR = 3.0
-"""A trial gets those seconds, or this many times as long as the refutation of the whole model took."""
+TRIAL_GROWTH = 1.5
+"""A trial gets those seconds, or that many times as long as the whole model took, and more after each stall."""
 MOST_STALLS = 2
 """Without a time limit, minimising ends once this many trials have been undecided."""
 MANY_CONSTRAINTS = 30
@@ -57,7 +52,6 @@ LAYOUTS = ((14, 8), (14, 3), (14, 1), (9, 1), (5, 1))
 """The most groups, and the most members of a small group, that are shown. The first that fits is taken."""
 SHOWN_TERMS = 3
 SHOWN_NAMES = 8
-SHOWN_PATTERNS = 4
-SHOWN_WEIGHTS = 4
+SHOWN_WORDS = 4
 SHOWN_STEPS = 10
 LONGEST_LINE = 240

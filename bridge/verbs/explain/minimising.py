@@ -1,129 +1,123 @@
-"""Shrinks an infeasible set of constraints: by whole groups, by what the engine used, and then by deletion.
+"""Makes a conflict minimal, finds the bounds that it rests on, and has it refuted a second time."""
 
-A constraint counts as needed only once there is a verified solution of all the others.
-"""
-
-from collections.abc import Iterable, Sequence
+import math
+from collections.abc import Iterable
 from contextlib import suppress
+from dataclasses import replace
 
+from arcsieve.bridge.backends import BACKENDS
+from arcsieve.bridge.running.plans import suits_reducers
 from arcsieve.bridge.verbs.explain import limits
-from arcsieve.bridge.verbs.explain.asking import ask_worker
-from arcsieve.bridge.verbs.explain.oracle import Oracle, Trial
-from arcsieve.bridge.verbs.explain.rows import rows_of
+from arcsieve.bridge.verbs.explain.bounds import blamed_edges
+from arcsieve.bridge.verbs.explain.conflicts import Conflict, argument_for
+from arcsieve.bridge.verbs.explain.oracle import Answer, advice_from
 from arcsieve.bridge.verbs.explain.walking import Walk
-from arcsieve.models.errors import ModelError
-from arcsieve.models.evaluator import holds
+from arcsieve.models.errors import BackendError, ModelError
 from arcsieve.models.runtime.timing import Deadline, TimeUpError, log
 
 CORES = "arcsieve.bridge.verbs.explain.cores"
 
 
+def polish(conflict: Conflict, deadline: Deadline, time_limit: float | None) -> None:
+    """`time_limit` is the user's."""
+    seconds = limits.MINIMISING_SHARE * deadline.remaining
+    if conflict.argument is not None:
+        seconds = min(seconds, max(limits.POLISHING_SECONDS, limits.POLISHING_SHARE * (time_limit or 0)))
+    with suppress(TimeUpError):
+        Minimiser(conflict, deadline.within(seconds), limits.MOST_STALLS if time_limit is None else math.inf).run()
+    _conclude(conflict, deadline)
+
+
 class Minimiser:
-    """`kept` is infeasible at every moment, so the work may be broken off."""
+    """A constraint counts as needed only once there is a verified solution of all the others."""
 
-    def __init__(self, oracle: Oracle, numbers: Iterable[int], deadline: Deadline, trial_seconds: float) -> None:
-        self.oracle = oracle
-        self.subject = oracle.subject
-        self.kept = [number for number in numbers if number < self.subject.count]
-        """Those that are likeliest to be needed come first."""
-        self.needed: set[int] = set()
+    def __init__(self, conflict: Conflict, deadline: Deadline, most_stalls: float) -> None:
+        self.conflict = conflict
+        self.subject = conflict.oracle.subject
         self.deadline = deadline
-        self.trial_seconds = trial_seconds
-        self.stalls_left = float("inf")
-        self.has_timed_out = False
-        """Whether more time for each trial could have helped the last `delete`."""
-        self._walk: Walk | None = None
+        self.stalls_left = most_stalls
 
-    @property
-    def is_minimal(self) -> bool:
-        return self.needed.issuperset(self.kept)
+    def run(self) -> None:
+        conflict = self.conflict
+        pending = list(conflict.numbers)
+        if conflict.argument is None and len(pending) > limits.MANY_CONSTRAINTS:
+            pending = self._by_failures() if suits_reducers(conflict.oracle.request) else self._by_cores()
+        self._delete(pending, stride=1 if conflict.argument else max(1, len(pending) // 2))
+        conflict.is_minimal = True
 
-    def drop_groups(self, groups: Sequence[Sequence[int]]) -> None:
-        """The largest first. Halving finds the few that matter among many."""
-        pending = [sorted(groups, key=len)]
-        while pending:
-            some = pending.pop()
-            dropped = {number for group in some for number in group}
-            if len(dropped) < len(self.kept) and self._try_without(dropped).status == "UNSAT":
-                continue
-            if len(some) > 1:
-                pending += [some[: len(some) // 2], some[len(some) // 2 :]]
+    def _by_cores(self) -> list[int]:
+        """For as long as the constraints that CP-SAT used are at most half of those that it was given."""
+        conflict, before = self.conflict, math.inf
+        while limits.MANY_CONSTRAINTS < len(conflict.numbers) <= before / 2:
+            numbers, before = [*conflict.numbers, *self.subject.premises], len(conflict.numbers)
+            network = self.subject.network.with_only(numbers).with_hints({})
+            for core in advice_from(CORES, network, conflict.oracle.seconds, self.deadline):
+                self._narrow_to(numbers[position] for position in core if position < before)
+        return list(conflict.numbers)
 
-    def follow_engine(self) -> None:
-        """CP-SAT says which constraints it used. MAC's failures say which matter (Hemery and others, 2006)."""
-        if self.oracle.backend != "cpsat":
-            if len(self.kept) > limits.MANY_CONSTRAINTS and self.oracle.backend in ("mac", "auto"):
-                self._sort_by_involvement()
-            return
-        while (before := len(self.kept)) > limits.MANY_CONSTRAINTS:
-            numbers = [*sorted(self.kept), *self.subject.premises]
-            task = (self.subject.network.with_only(numbers).with_hints({}), self.trial_seconds)
-            with suppress(ModelError):
-                core = ask_worker(CORES, task, self.trial_seconds, self.deadline)
-                if core is not None and len(core) < before:
-                    self._try_without(set(self.kept).difference(numbers[position] for position in core))
-            if 2 * len(self.kept) > before:
-                return
-
-    def _sort_by_involvement(self) -> None:
+    def _by_failures(self) -> list[int]:
+        """First those on whose variables MAC fails most (Hemery and others, 2006)."""
         from arcsieve.native.engine.store import Store
         from arcsieve.native.search.driver import Mac
 
-        network = self.subject.network.with_only([*sorted(self.kept), *self.subject.premises])
-        deadline = self.deadline.within(self.trial_seconds)
+        subject, numbers = self.subject, list(self.conflict.numbers)
+        deadline = self.deadline.within(self.conflict.oracle.seconds)
         with suppress(TimeUpError, ModelError):
-            store = Store(network, deadline, most_parts=10 * len(self.kept) + 5_000)
+            network = subject.network.with_only([*numbers, *subject.premises])
+            store = Store(network, deadline, most_parts=10 * len(numbers) + 5_000)
             before = store.engine.weight.copy()
             if store.propagate():
                 next(Mac(store).solutions(deadline, limits.WEIGHING_WORK), None)
             failures = (store.engine.weight - before).tolist()
-            self.kept.sort(key=lambda number: -min((failures[x] for x in self.subject.scope(number)), default=0))
+            numbers.sort(key=lambda number: -min((failures[x] for x in subject.scope(number)), default=0))
+        return numbers
 
-    def delete(self, stride: int) -> None:
-        """Tries to delete `stride` constraints at once: more after a success, and fewer after a failure."""
-        undecided: set[int] = set()
-        self.has_timed_out = False
-        while pending := [n for n in self.kept if n not in self.needed and n not in undecided]:
-            self.deadline.poll()
+    def _delete(self, pending: list[int], stride: int) -> None:
+        """Tries to delete the last `stride` constraints at once: more after a success, and fewer after a failure."""
+        walk = None
+        while pending:
             dropped = pending[-stride:]
-            if len(dropped) == 1 and self._walk_shows_needed(dropped[0]):
-                self.needed.add(dropped[0])
-                continue
-            trial = self._try_without(set(dropped))
-            if trial.status == "UNSAT":
-                stride = max(1, min(2 * stride, len(pending) // 2))
-                continue
-            stride = max(1, len(dropped) // 2)
-            if trial.values is None and len(dropped) == 1:
-                undecided.update(dropped)
+            rest = set(self.conflict.numbers).difference(dropped)
+            is_walked = stride == 1 and walk is not None and walk.satisfies(rest)
+            answer = Answer("SAT") if is_walked else self._narrow_to(rest)
+            if answer.status == "UNSAT" or (answer.status == "SAT" and stride == 1):
+                del pending[-stride:]
+            elif stride == 1:
+                pending.insert(0, pending.pop())  # its turn comes again, with more time
+            if answer.values is not None and stride == 1 and len(rest) < limits.COMPACTED_CONSTRAINTS:
+                walk = Walk(self.subject, self.conflict.numbers, answer.values)
+            stride = max(1, min(2 * stride, len(pending) // 2) if answer.status == "UNSAT" else stride // 2)
 
-    def _try_without(self, dropped: set[int]) -> Trial:
-        self.deadline.poll()
-        if self.stalls_left <= 0:
+    def _narrow_to(self, numbers: Iterable[int]) -> Answer:
+        """These become the conflict, if they are refuted."""
+        conflict, kept = self.conflict, sorted(numbers)
+        if self.deadline.passed or self.stalls_left <= 0:
             raise TimeUpError
-        rest = [number for number in self.kept if number not in dropped]
-        deadline = self.oracle.allow(self.trial_seconds, self.deadline)
-        trial = self.oracle.ask(rest, deadline)
-        if trial.status == "UNSAT":
-            self.kept = rest
-            log.debug("explain: %d constraints", len(rest))
-        elif trial.values is None:
+        answer = conflict.oracle.ask(kept, self.deadline)
+        if answer.status == "UNSAT":
+            conflict.numbers, conflict.family = kept, answer.family
+            log.debug("explain: %d constraints", len(kept))
+        elif answer.status == "UNKNOWN":
             self.stalls_left -= 1
-            self.has_timed_out |= trial.status == "UNKNOWN" and deadline.passed
-        else:
-            self._learn_from(trial.values, dropped)
-        return trial
+            conflict.oracle = replace(conflict.oracle, seconds=limits.TRIAL_GROWTH * conflict.oracle.seconds)
+        elif answer.status != "SAT":
+            self.stalls_left = min(self.stalls_left, limits.MOST_STALLS) - 1
+        return answer
 
-    def _learn_from(self, values: list[int], dropped: set[int]) -> None:
-        broken = [number for number in dropped if not holds(self.subject.conditions[number], values)]
-        if len(broken) == 1:
-            self.needed.update(broken)
-        if len(dropped) == 1 and len(self.kept) <= limits.COMPACTED_CONSTRAINTS:
-            rows = rows_of(self.subject, [*self.kept, *self.subject.premises], self.deadline.poll)
-            self._walk = Walk(self.subject, rows, values)
 
-    def _walk_shows_needed(self, number: int) -> bool:
-        others = {*self.kept, *self.subject.premises} - {number}
-        if self._walk is None or not self._walk.satisfy(others):
-            return False
-        return all(holds(self.subject.conditions[other], self._walk.values) for other in others)
+def _conclude(conflict: Conflict, deadline: Deadline) -> None:
+    """Settles on an argument or else on the bounds. An argument for the very set is one of its two refutations."""
+    oracle, argument = replace(conflict.oracle, seconds=limits.CONFIRMING_SECONDS), conflict.argument
+    if conflict.family is not None:
+        argument = argument_for(oracle.subject, conflict.numbers, deadline.within(limits.COUNTING_SECONDS))
+    if argument is not None and (conflict.argument is None or not conflict.argument.shares):
+        conflict.adopt(argument)
+    if conflict.argument is None:
+        conflict.edges = blamed_edges(oracle, conflict.numbers, deadline)
+    if argument is None:
+        second = next(b for b in BACKENDS.values() if b.is_exact and b.family != conflict.family)
+        oracle = replace(oracle, backend=second)
+    status = "UNSAT" if argument and conflict.family else oracle.ask(conflict.numbers, deadline).status
+    if status == "SAT":
+        raise BackendError("a second engine satisfies constraints that were refuted; run check on this model")
+    conflict.is_confirmed = status == "UNSAT"

@@ -1,7 +1,7 @@
 """Families of variables, as their names show them. This decides only what is shown or tried together."""
 
 import re
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import cache, lru_cache
 
@@ -23,31 +23,19 @@ def tokens_of(name: str) -> Tokens:
 def families(names: Sequence[str], domains: Sequence[Domain]) -> list[Tokens]:
     """Each name, with a star for what is an index. A number is one; a word is one in `works_anna_night`."""
     numberless = [tuple(ANYTHING if token.isdigit() else token for token in tokens_of(name)) for name in names]
-    words: dict[tuple[Tokens, int], set[str]] = defaultdict(set)
-    for tokens in set(numberless):
-        layout = _layout(tokens)
-        for place, token in enumerate(tokens):
-            words[layout, place].add(token)
+    layout_of = {tokens: tuple("" if token.isalpha() else token for token in tokens) for tokens in set(numberless)}
+    words = {(layout, place, token) for tokens, layout in layout_of.items() for place, token in enumerate(tokens)}
+    variety = Counter((layout, place) for layout, place, _ in words)
 
     @cache
     def family(tokens: Tokens, is_boolean: bool) -> Tokens:
-        layout = _layout(tokens)
-        starred = list(tokens)
-        for position, place in enumerate(place for place, token in enumerate(tokens) if token.isalpha()):
-            variety = len(words[layout, place])
-            if position == 0:
-                is_index = variety >= limits.MANY_FIRST_WORDS
-            else:
-                is_index = is_boolean or variety >= limits.MANY_WORDS
-            if is_index:
-                starred[place] = ANYTHING
-        return tuple(starred)
+        layout = layout_of[tokens]
+        places = [place for place, token in enumerate(tokens) if token.isalpha()]
+        starred = [place for place in places[:1] if variety[layout, place] >= limits.MANY_FIRST_WORDS]
+        starred += [place for place in places[1:] if is_boolean or variety[layout, place] >= limits.MANY_WORDS]
+        return tuple(ANYTHING if place in starred else token for place, token in enumerate(tokens))
 
     return [family(tokens, domain.is_boolean) for tokens, domain in zip(numberless, domains)]
-
-
-def _layout(tokens: Tokens) -> Tokens:
-    return tuple("" if token.isalpha() else token for token in tokens)
 
 
 def varying_places(names: Iterable[str]) -> tuple[int, ...]:

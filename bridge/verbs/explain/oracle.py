@@ -1,23 +1,40 @@
-"""Decides whether some of a model's constraints can hold together."""
+"""Puts the questions of `explain` and `repair` to the engines."""
 
+import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from arcsieve.bridge.backends import BACKENDS
-from arcsieve.bridge.backends.protocol import Place
+from arcsieve.bridge.backends import checked_options
+from arcsieve.bridge.backends.protocol import Backend, Done, Failed, Place, Task
+from arcsieve.bridge.evidence.board import Board
 from arcsieve.bridge.processes.pool import wait_until_warm
+from arcsieve.bridge.running.engines import Engine
+from arcsieve.bridge.running.portfolio import Portfolio
+from arcsieve.bridge.running.request import Request, worker_count
 from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.subject import Subject
-from arcsieve.bridge.verbs.solve import solve
+from arcsieve.bridge.verbs.solve import Solving
 from arcsieve.models.domain import Domain
-from arcsieve.models.errors import ModelError
-from arcsieve.models.result import values_in_order
-from arcsieve.models.runtime.timing import Deadline
+from arcsieve.models.errors import BackendError, ModelError
+from arcsieve.models.network import Network
+from arcsieve.models.runtime.timing import Deadline, Timings
+
+_UNWANTED = ("enumerate_all_solutions", "log_search_progress", "stop_after_first_solution")
 
 
-class Trial(NamedTuple):
+def request_for(network: Network, time_limit: float | None, workers: int | None, seed: int, params: Any) -> Request:
+    """With the parameters that change the problem applied to it, and without those that would spoil a small solve."""
+    given = checked_options({"params": params}).get("params", {})
+    options = {"params": {name: value for name, value in given.items() if name not in _UNWANTED}}
+    task = Task(network, workers=worker_count(workers), seed=seed, options=options)
+    return Request.of(network, task, Deadline(time_limit))
+
+
+class Answer(NamedTuple):
     status: str
+    family: str = ""
+    """Of the engine that refuted the constraints."""
     values: list[int] | None = None
     """A verified solution, with a value for every variable of the model."""
 
@@ -25,39 +42,50 @@ class Trial(NamedTuple):
 @dataclass(frozen=True)
 class Oracle:
     subject: Subject
-    backend: str
-    workers: int | None = None
-    seed: int = 0
-    params: Mapping[str, Any] = field(default_factory=dict)
-    reduces: bool = False
+    request: Request
+    backend: Backend | None
+    """None for the automatic plan."""
+    seconds: float = limits.TRIAL_SECONDS
+    """For each `ask`. They begin once the engine's worker is up: on a busy machine its start could use them all."""
 
-    def allow(self, seconds: float, deadline: Deadline) -> Deadline:
-        """These seconds begin once the engine's worker is up. On a busy machine its start could use them all."""
-        backend = BACKENDS.get(self.backend)
-        if backend is not None and backend.place is Place.WORKER and isinstance(backend.source, str):
-            wait_until_warm(backend.source, deadline)
-        return deadline.within(seconds)
+    def tuned(self, backend: Backend, workers: int, params: Mapping[str, Any]) -> "Oracle":
+        """The user's parameters override these."""
+        task = replace(self.request.task, workers=workers, options={"params": {**params, **self.request.params}})
+        return replace(self, backend=backend, request=replace(self.request, task=task))
 
-    def ask(self, numbers: Iterable[int], deadline: Deadline, wider: Mapping[int, Domain] | None = None) -> Trial:
-        """The premises hold too. `wider` replaces some domains."""
+    def solve(self, network: Network, deadline: Deadline, enough: float = -math.inf) -> Board:
+        """It stops at a solution whose objective is at most `enough`."""
+        request = replace(self.request, reduces=self.backend is None).on(network, deadline)
+        solving = Solving(request, self.backend, Timings(), lambda result: (result.objective or 0) <= enough)
+        solving.run()
+        if solving.board.failure is not None:
+            raise BackendError(f"{solving.result().backend}: {solving.board.failure.reason}")
+        return solving.board
+
+    def ask(self, numbers: Iterable[int], deadline: Deadline, domains: Iterable[Domain] | None = None) -> Answer:
+        """Whether these constraints and the premises can hold, within the declared domains or those given."""
         subject = self.subject
         chosen = sorted({*numbers, *subject.premises})
-        network = subject.network.with_only(chosen).with_hints({})
-        if wider:
-            network = network.with_domains(wider.get(x, domain) for x, domain in enumerate(subject.domains))
+        network = subject.network.with_only(chosen).with_hints({}).with_domains(domains or subject.domains)
         used = list(range(len(subject.domains)))
         if len(chosen) <= limits.COMPACTED_CONSTRAINTS:
             used = subject.variables(chosen)
             network = network.on_variables(used)
+        if self.backend is not None and self.backend.place is Place.WORKER:
+            wait_until_warm(str(self.backend.source), deadline)
         try:
-            result = solve(
-                network, self.backend, deadline.limit, self.workers, self.seed, reduce=self.reduces, params=self.params
-            )
-        except ModelError:  # wider domains may overflow, and a second engine may not take the model
-            return Trial("UNSUPPORTED")
-        if result.solution is None:
-            return Trial(result.status)
-        values = subject.network.bounds.low.tolist()
-        for x, value in zip(used, values_in_order(network, result)):
-            values[x] = value
-        return Trial(result.status, values)
+            board = self.solve(network, deadline.within(self.seconds))
+        except (BackendError, ModelError):  # wider domains may overflow, and a second engine may not take the model
+            return Answer("UNSUPPORTED")
+        if board.values is None:
+            return Answer(board.status, board.provers[0].family if board.provers else "")
+        found = dict(zip(used, board.values))
+        return Answer("SAT", values=[found.get(x, low) for x, low in enumerate(subject.network.bounds.low.tolist())])
+
+
+def advice_from(module: str, network: Network, seconds: float, deadline: Deadline, **options: Any) -> list[Any]:
+    """What a module's `run(task)` yields in a worker, in these seconds. It is only advice, so a failure gives none."""
+    wait_until_warm(module, deadline)
+    request = Request.of(network, Task(network, options=options), deadline.within(seconds))
+    with Portfolio(request, [Engine(Backend(module, module, family=""))], Timings()) as portfolio:
+        return [news.event for news in portfolio.events() if not isinstance(news.event, Done | Failed)]

@@ -1,13 +1,13 @@
 """What `why` may be: values of variables, or any comparisons."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from fractions import Fraction
 from typing import Any
 
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError
-from arcsieve.models.expressions import Expression, Member, Term, Variable, apply, weighted_sum
+from arcsieve.models.expressions import Expression, Member, Term, apply, total, weighted_sum
 from arcsieve.models.network import Network
 from arcsieve.models.result import assigned_values
 
@@ -17,7 +17,7 @@ _MIRRORED = {"le": "ge", "ge": "le", "lt": "gt", "gt": "lt"}
 _OPERATOR = re.compile("|".join(_OPERATORS))
 _INTEGER = re.compile(r"[-+]?[0-9]{1,30}")
 _DECIMAL = re.compile(r"[-+]?[0-9]{1,30}(\.[0-9]{1,30})?")
-_PRODUCT = re.compile(r"(?:([0-9]{1,30})\s*\*\s*)?(.*)", re.DOTALL)
+_PRODUCT = re.compile(r"(?=.)([-+]?)\s*(?:([0-9]{1,30})\s*\*\s*)?([^-+]*?)\s*(?=[-+]|$)", re.DOTALL)
 
 
 def premises_of(network: Network, why: Any) -> list[Term]:
@@ -91,18 +91,9 @@ def _on_objective(network: Network, operator: str, limit: str) -> Term:
 def _side(network: Network, text: str) -> Term:
     if text in network:
         return network[text]
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    terms, coefficients = zip(*_products(network, text))
-    return weighted_sum(terms, coefficients)
-
-
-def _products(network: Network, text: str) -> Iterator[tuple[Variable | int, int]]:
-    for part in re.split(r"(?<=.)(?=[-+])", text):
-        sign = -1 if part.startswith("-") else 1
-        match = _PRODUCT.fullmatch(re.sub(r"^[-+]", "", part).strip())
-        assert match is not None
-        factor, name = match.groups("1")
+    products: list[Term] = []
+    for sign, factor, name in _PRODUCT.findall(text) or [("", "", "")]:
         if not name:
             raise ModelError(f"a variable or an integer is missing in '{text}'")
-        yield int(name) if _INTEGER.fullmatch(name) else network[name], sign * int(factor)
+        products.append(int(sign + (factor or "1")) * (int(name) if _INTEGER.fullmatch(name) else network[name]))
+    return total(products)

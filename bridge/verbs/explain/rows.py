@@ -1,191 +1,144 @@
 """The linear inequalities that a user's constraints state, or plainly imply, on the user's own variables.
 
-No auxiliary variable is made, so whatever is derived from these rows can be told in the model's own words.
+The lowering would add auxiliary variables, and simplify rows by the very bounds that may be to blame. These rows do
+neither, so whatever is derived from them can be told in the model's own words.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from arcsieve.bridge.verbs.explain.subject import Subject
+from arcsieve.models.bounds import INFINITY, variable_of
 from arcsieve.models.constraints.circuit import Circuit
-from arcsieve.models.constraints.scheduling import Cumulative
-from arcsieve.models.domain import LIMIT
-from arcsieve.models.expressions import Member, Operation, Sum, Term, Variable, apply, total, weighted_sum
+from arcsieve.models.constraints.scheduling import Cumulative, Task
+from arcsieve.models.domain import LIMIT, Domain
+from arcsieve.models.expressions import Member, Operation, Sum, Term, Variable, apply, total
+from arcsieve.models.linear import LinearForm, combine
 
-_RANGES = {"le": (None, 0), "lt": (None, -1), "ge": (0, None), "gt": (1, None), "eq": (0, 0)}
+_RANGES = {"le": (-INFINITY, 0), "lt": (-INFINITY, -1), "ge": (0, INFINITY), "gt": (1, INFINITY), "eq": (0, 0)}
 """Of the difference between the two sides."""
 
 
-class Form(NamedTuple):
-    terms: dict[int, int]
-    offset: int
-
-
-class Range(NamedTuple):
-    """The sum of the terms lies between two ends, of which None is open."""
-
-    terms: dict[int, int]
-    low: int | None
-    high: int | None
-
-
 class Row(NamedTuple):
-    """If every literal of `when` holds, the sum of the terms is at most `limit`."""
+    """By constraint `number`, `excess` is at most 0 if every literal of `when` holds."""
 
     number: int
-    terms: dict[int, int]
-    limit: int
+    excess: LinearForm
     when: tuple[int, ...] = ()
 
     @property
     def is_demand(self) -> bool:
         """Whether a person would write it with >=."""
-        balance = sum(1 if coefficient < 0 else -1 for coefficient in self.terms.values())
-        return balance > 0 or (balance == 0 and self.limit < 0)
+        balance = sum(1 if coefficient < 0 else -1 for coefficient in self.excess.terms.values())
+        return balance > 0 or (balance == 0 and self.excess.offset > 0)
 
 
-def negated(terms: dict[int, int]) -> dict[int, int]:
-    return {x: -coefficient for x, coefficient in terms.items()}
+def literal_of(subject: Subject, term: Term) -> int | None:
+    if isinstance(term, Operation) and term.operator == "not":
+        inner = literal_of(subject, term.arguments[0])
+        return None if inner is None else ~inner
+    return term.index if isinstance(term, Variable) and subject.domains[term.index].is_boolean else None
 
 
-class Reader:
-    """Reads expressions as sums and literals. Each method gives None for what is not of its kind."""
+def form_of(subject: Subject, term: Term) -> LinearForm | None:
+    """None if the term is not linear."""
+    if isinstance(term, Variable):
+        x = term.index
+        return LinearForm({}, subject.constants[x]) if x in subject.constants else LinearForm({x: 1})
+    if isinstance(term, Sum):
+        forms = [form for part in term.terms if (form := form_of(subject, part)) is not None]
+        return combine(forms, term.coefficients, term.offset) if len(forms) == len(term.terms) else None
+    if isinstance(term, Operation) and literal_of(subject, term) is not None:
+        return form_of(subject, 1 - term.arguments[0])
+    return LinearForm({}, term) if isinstance(term, int) else None
 
-    def __init__(self, subject: Subject) -> None:
-        self.subject = subject
 
-    def literal(self, term: Term) -> int | None:
-        if isinstance(term, Variable):
-            return term.index if self.subject.domains[term.index].is_boolean else None
-        if isinstance(term, Operation) and term.operator == "not":
-            inner = self.literal(term.arguments[0])
-            return None if inner is None else ~inner
+def range_of(subject: Subject, condition: Term) -> tuple[dict[int, int], Domain] | None:
+    """The terms of a linear condition, and the values between its two ends. An open end is near `INFINITY`."""
+    if isinstance(condition, Member) and condition.domain:
+        form = form_of(subject, condition.term)
+        low = -INFINITY if condition.domain.min < -LIMIT else condition.domain.min
+        high = INFINITY if condition.domain.max > LIMIT else condition.domain.max
+    elif isinstance(condition, Operation) and condition.operator in _RANGES:
+        form = form_of(subject, Sum(condition.arguments, (1, -1)))
+        low, high = _RANGES[condition.operator]
+    else:
         return None
+    return form and (form.terms, Domain.between(low - form.offset, high - form.offset))
 
-    def form(self, term: Term) -> Form | None:
-        terms: dict[int, int] = {}
-        offset = 0
-        constants = self.subject.constants
-        pending = [(term, 1)]
-        while pending:
-            part, factor = pending.pop()
-            if isinstance(part, int):
-                offset += factor * part
-            elif isinstance(part, Variable) and part.index in constants:
-                offset += factor * constants[part.index]
-            elif isinstance(part, Variable):
-                terms[part.index] = terms.get(part.index, 0) + factor
-            elif isinstance(part, Sum):
-                offset += factor * part.offset
-                pending += [(inner, factor * c) for inner, c in zip(part.terms[::-1], part.coefficients[::-1])]
-            elif isinstance(part, Operation) and self.literal(part) is not None:
-                offset += factor
-                pending.append((part.arguments[0], -factor))
-            else:
-                return None
-        return Form({x: coefficient for x, coefficient in terms.items() if coefficient}, offset)
 
-    def range(self, condition: Term) -> Range | None:
-        """Of a `Member` with holes, only the two ends."""
-        low: int | None
-        high: int | None
-        if isinstance(condition, Member) and condition.domain:
-            form = self.form(condition.term)
-            low = None if condition.domain.min < -LIMIT else condition.domain.min
-            high = None if condition.domain.max > LIMIT else condition.domain.max
-        elif isinstance(condition, Operation) and condition.operator in _RANGES:
-            form = self.form(Sum(condition.arguments, (1, -1)))
-            low, high = _RANGES[condition.operator]
-        else:
-            return None
-        if form is None:
-            return None
-        return Range(form.terms, *(None if end is None else end - form.offset for end in (low, high)))
+def sides_of(terms: dict[int, int], allowed: Domain) -> Iterator[tuple[int, LinearForm]]:
+    """For each end that is not open, the direction in which it eases, and by how much the sum passes it."""
+    if allowed.max < INFINITY // 2:
+        yield 1, LinearForm(terms, -allowed.max)
+    if allowed.min > -INFINITY // 2:
+        yield -1, combine([LinearForm(terms)], [-1], allowed.min)
 
-    def enforcement(self, condition: Term) -> tuple[tuple[int, ...], Term]:
-        """The literals under which a condition applies, and what then holds."""
-        if not isinstance(condition, Operation) or condition.operator != "or":
-            return (), condition
-        literals = [self.literal(argument) for argument in condition.arguments]
-        if literals.count(None) != 1:
-            return (), condition
-        when = (~literal for literal in literals if literal is not None)
-        return tuple(filter(self._is_open, when)), condition.arguments[literals.index(None)]
 
-    def _is_open(self, literal: int) -> bool:
-        return self.subject.constants.get(max(literal, ~literal)) != int(literal >= 0)
+def enforcement_of(subject: Subject, condition: Term) -> tuple[tuple[int, ...], Term]:
+    """The literals under which a condition applies, without those that are constants and hold, and what then holds."""
+    arguments = condition.arguments if isinstance(condition, Operation) and condition.operator == "or" else ()
+    literals = [literal_of(subject, argument) for argument in arguments]
+    if literals.count(None) != 1:
+        return (), condition
+    when = [~literal for literal in literals if literal is not None]
+    when = [literal for literal in when if subject.constants.get(variable_of(literal)) != int(literal >= 0)]
+    return tuple(when), arguments[literals.index(None)]
 
-    def rows(self, number: int, condition: Term, when: tuple[int, ...] = ()) -> Iterator[Row]:
-        if (found := self.range(condition)) is not None:
-            if found.high is not None:
-                yield Row(number, found.terms, found.high, when)
-            if found.low is not None:
-                yield Row(number, negated(found.terms), -found.low, when)
-            return
-        more, body = self.enforcement(condition)
-        for consequence in self._consequences(condition) if body is condition else [body]:
-            yield from self.rows(number, consequence, when + more)
 
-    def _consequences(self, condition: Term) -> Iterable[Term]:
-        """Simpler conditions that follow from one that is not a range."""
-        if isinstance(condition, int) or self.literal(condition) is not None:
-            return [apply("ge", int(condition != 0) if isinstance(condition, int) else condition, 1)]
-        match condition:
-            case Operation(operator="and"):
-                return condition.arguments
-            case Operation(operator="or") if None not in map(self.literal, condition.arguments):
-                return [total(condition.arguments) >= 1]
-            case Operation(operator="eq" | "le" | "lt" | "ge" | "gt"):
-                return _bounds_on_extrema(condition)
-            case Circuit() if None not in (self.literal(arc.chosen) for arc in condition.arcs):
-                return _degrees(condition)
-            case Cumulative(tasks, heights, capacity):
-                lasting = (
-                    (task, height)
-                    for task, height in zip(tasks, heights)
-                    if isinstance(task.length, int) and task.length > 0
-                )
-                if all(isinstance(height, int) and height >= 0 for height in heights):
-                    return [
-                        apply("le", height, capacity) for task, height in lasting if not self.presence(task.present)
-                    ]
-        return []
+def presence_of(subject: Subject, task: Task) -> list[Term]:
+    """The conditions under which a task is there, without those that are constants and hold."""
+    present = task.present
+    parts = present.arguments if isinstance(present, Operation) and present.operator == "and" else (present,)
+    return [part for part in parts if form_of(subject, part) != LinearForm({}, 1)]
 
-    def presence(self, present: Term) -> Sequence[Term]:
-        """The conditions under which a task is there, without those that are constants and hold."""
-        parts = present.arguments if isinstance(present, Operation) and present.operator == "and" else (present,)
-        forms = map(self.form, parts)
-        return [part for part, form in zip(parts, forms) if form is None or form.terms or not form.offset]
+
+def rows_of(subject: Subject, number: int, condition: Term, when: tuple[int, ...] = ()) -> Iterator[Row]:
+    if (found := range_of(subject, condition)) is not None:
+        yield from (Row(number, excess, when) for _, excess in sides_of(*found))
+        return
+    more, body = enforcement_of(subject, condition)
+    for consequence in _consequences(subject, condition) if body is condition else [body]:
+        yield from rows_of(subject, number, consequence, when + more)
+
+
+def _consequences(subject: Subject, condition: Term) -> Iterable[Term]:
+    """Simpler conditions that follow from one that is not linear."""
+    if isinstance(condition, int) or literal_of(subject, condition) is not None:
+        return [apply("ge", int(condition != 0) if isinstance(condition, int) else condition, 1)]
+    match condition:
+        case Operation(operator="and"):
+            return condition.arguments
+        case Operation(operator="or") if all(literal_of(subject, each) is not None for each in condition.arguments):
+            return [total(condition.arguments) >= 1]
+        case Operation(operator="eq" | "le" | "lt" | "ge" | "gt"):
+            return _bounds_on_extrema(condition)
+        case Circuit() if all(literal_of(subject, arc.chosen) is not None for arc in condition.arcs):
+            return _degrees(condition)
+        case Cumulative(tasks, heights, capacity) if all(isinstance(h, int) and h >= 0 for h in heights):
+            lasting = (isinstance(t.length, int) and t.length > 0 and not presence_of(subject, t) for t in tasks)
+            return [apply("le", height, capacity) for height, lasts in zip(heights, lasting) if lasts]
+    return []
 
 
 def _bounds_on_extrema(comparison: Operation) -> Iterator[Term]:
     """What is at least a maximum is at least each of its operands, and likewise for a minimum."""
     left, right = comparison.arguments
     orders = {"eq": [(left, right), (right, left)], "le": [(left, right)], "lt": [(left, right)]}
-    gap = 1 if comparison.operator in ("lt", "gt") else 0
+    below = "lt" if comparison.operator in ("lt", "gt") else "le"
     for small, large in orders.get(comparison.operator, [(right, left)]):
         if isinstance(small, Operation) and small.operator == "max":
-            yield from (weighted_sum((large, part), (1, -1)) >= gap for part in small.arguments)
+            yield from (apply(below, operand, large) for operand in small.arguments)
         elif isinstance(large, Operation) and large.operator == "min":
-            yield from (weighted_sum((part, small), (1, -1)) >= gap for part in large.arguments)
+            yield from (apply(below, small, operand) for operand in large.arguments)
 
 
-def _degrees(circuit: Circuit) -> Iterator[Term]:
-    entering: dict[int, list[Term]] = {node: [] for node in circuit.nodes}
-    leaving: dict[int, list[Term]] = {node: [] for node in circuit.nodes}
+def _degrees(circuit: Circuit) -> list[Term]:
+    """One arc enters each node and one leaves it, except at the depot of routes."""
+    arcs: dict[tuple[int, str], list[Term]] = defaultdict(list)
     for tail, head, chosen in circuit.arcs:
-        leaving[tail].append(chosen)
-        entering[head].append(chosen)
-    for arcs_at in (entering, leaving):
-        for node, arcs in arcs_at.items():
-            if node != 0 or not circuit.routes:
-                yield apply("eq", total(arcs), 1)
-
-
-def rows_of(subject: Subject, numbers: Iterable[int], poll: Callable[[], None]) -> list[Row]:
-    reader = Reader(subject)
-    rows: list[Row] = []
-    for number in numbers:
-        poll()
-        rows += reader.rows(number, subject.conditions[number])
-    return rows
+        arcs[head, "in"].append(chosen)
+        arcs[tail, "out"].append(chosen)
+    nodes = [node for node in circuit.nodes if node != 0 or not circuit.routes]
+    return [apply("eq", total(arcs[node, way]), 1) for way in ("in", "out") for node in nodes]

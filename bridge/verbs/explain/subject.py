@@ -3,17 +3,16 @@
 import re
 from collections.abc import Iterable, Sequence
 from enum import Enum
-from functools import cached_property
-from typing import NamedTuple
+from functools import cache, cached_property
+from typing import NamedTuple, TypeAlias
 
 from arcsieve.models.domain import BOOLEAN
 from arcsieve.models.expressions import Term, variables_of
 from arcsieve.models.network import Network
 from arcsieve.models.wording import Wording
 
-QUESTION = "the question"
 _UNNAMED = re.compile(r"#[0-9]+_*")
-_FILE_OF_CONSTRAINT = re.compile(r".*?: (?=constraint [0-9]|the objective)")
+_FILE_OF_CONSTRAINT = re.compile(r"^.*?: (?=constraint [0-9]|the objective)")
 
 
 class Side(Enum):
@@ -29,6 +28,20 @@ class Edge(NamedTuple):
     side: Side
 
 
+Part: TypeAlias = int | Edge
+"""What can be blamed or changed: a constraint, by its number, or a bound."""
+
+
+def least_edge(x: int, coefficient: int) -> Edge:
+    """The bound that gives a term its least value."""
+    return Edge(x, Side.LOWER if coefficient > 0 else Side.UPPER)
+
+
+def true_edge(literal: int) -> Edge:
+    """The bound that makes a literal true."""
+    return Edge(literal, Side.LOWER) if literal >= 0 else Edge(~literal, Side.UPPER)
+
+
 class Subject:
     def __init__(self, original: Network, premises: Sequence[Term] = ()) -> None:
         """Assumptions and a bound on the objective become constraints. The `premises` follow, and always hold."""
@@ -36,11 +49,11 @@ class Subject:
         self.network = original.with_assumptions_posted().without_objective()
         self.count = len(self.network.constraints)
         for premise in premises:
-            self.network.post(premise, QUESTION)
+            self.network.post(premise, "the question")
         self.premises = list(range(self.count, len(self.network.constraints)))
         self.domains = self.network.domains
         self.names = self.network.names
-        self._scopes: dict[int, list[int]] = {}
+        self.scope = cache(self._scope)
 
     @cached_property
     def conditions(self) -> list[Term]:
@@ -56,10 +69,12 @@ class Subject:
     def wording(self) -> Wording:
         return Wording(self.network, constants=self.constants)
 
-    def scope(self, number: int) -> list[int]:
-        if number not in self._scopes:
-            self._scopes[number] = [variable.index for variable in variables_of(self.conditions[number])]
-        return self._scopes[number]
+    @property
+    def question(self) -> str:
+        return " and ".join(map(self.wording.constraint, self.premises))
+
+    def _scope(self, number: int) -> list[int]:
+        return [variable.index for variable in variables_of(self.conditions[number])]
 
     def variables(self, numbers: Iterable[int]) -> list[int]:
         return sorted({x for number in numbers for x in self.scope(number)})
@@ -68,17 +83,15 @@ class Subject:
         """Whether somebody chose its bounds."""
         return self.domains[x] != BOOLEAN and x not in self.constants
 
-    def source(self, item: int | Edge) -> str | None:
+    def source(self, part: Part) -> str | None:
         """The line of the user's program that made a constraint or a variable."""
-        if isinstance(item, Edge):
-            return self.original.sources.of_variable(item.variable)
-        return self.original.sources.of_constraint(item) if item < len(self.original.constraints) else None
+        if isinstance(part, Edge):
+            return self.original.sources.of_variable(part.variable)
+        return self.original.sources.of_constraint(part) if part < len(self.original.constraints) else None
 
     def place(self, number: int) -> str:
         """Its origin, without the file that all the constraints of a CP-SAT model share."""
-        origin = self.network.origins[number]
-        prefix = _FILE_OF_CONSTRAINT.match(origin)
-        return origin[prefix.end() :] if prefix else origin
+        return _FILE_OF_CONSTRAINT.sub("", self.network.origins[number])
 
     def citation(self, number: int) -> str:
         return self.source(number) or self.place(number)

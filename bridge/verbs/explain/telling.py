@@ -1,21 +1,18 @@
-"""An explanation as a screenful of text."""
+"""A conflict as an explanation, whose text is a screenful."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import groupby
 from typing import Any
 
 from arcsieve.bridge.verbs.explain import limits
-from arcsieve.bridge.verbs.explain.arguments import Argument
-from arcsieve.bridge.verbs.explain.explanation import Group
+from arcsieve.bridge.verbs.explain.conflicts import Conflict
+from arcsieve.bridge.verbs.explain.explanation import BlamedBound, Cause, Explanation, Group
 from arcsieve.bridge.verbs.explain.grouping import Grouping
 from arcsieve.bridge.verbs.explain.naming import pattern_of
-from arcsieve.bridge.verbs.explain.subject import Edge, Side
+from arcsieve.bridge.verbs.explain.subject import Edge, Part, Side
 from arcsieve.models.display import printable
-
-Members = Sequence[Any]
-"""The numbers of like constraints, or like edges."""
-
 
 _NOUNS = {Side.LOWER: "lower bound", Side.UPPER: "upper bound", Side.HOLES: "domain"}
 
@@ -30,156 +27,135 @@ def clipped(line: str) -> str:
     return line if len(line) <= limits.LONGEST_LINE else f"{line[: half - 3]} ... {line[3 - half :]}"
 
 
-def _some(words: Sequence[object], most: int) -> str:
+def _some(words: Sequence[object], most: int = limits.SHOWN_WORDS) -> str:
     return ", ".join(map(str, words[:most])) + (", ..." if len(words) > most else "")
 
 
 class Telling:
-    def __init__(
-        self, grouping: Grouping, numbers: Sequence[int], edges: Sequence[Edge], argument: Argument | None
-    ) -> None:
-        self.grouping = grouping
-        self.subject = subject = grouping.subject
-        self.argument = argument
-        self.shares = {} if argument is None else argument.shares
-        self.uses = Counter(x for number in numbers for x in subject.scope(number))
-        self.uses.update({edge.variable for edge in edges})
+    def __init__(self, conflict: Conflict) -> None:
+        self.conflict = conflict
+        self.subject = subject = conflict.oracle.subject
+        self.grouping = Grouping(subject)
+        self.argument = argument = conflict.argument
+        self.shares = argument.shares if argument else {}
+        self.numbers = argument.constraints if argument else [*conflict.numbers, *subject.premises]
+        self.uses = Counter(x for number in self.numbers for x in subject.scope(number))
+        self.uses.update({edge.variable for edge in conflict.edges})
         self.wording = replace(subject.wording, most_items=limits.SHOWN_TERMS, interest=lambda x: min(2, self.uses[x]))
-        self.members = self._grouped(numbers, edges, is_coarse=False)
-        if len(self.members) > limits.LAYOUTS[0][0]:
-            self.members = self._grouped(numbers, edges, is_coarse=True)
+        self.groups = self._grouped(is_coarse=False)
+        if len(self.groups) > limits.LAYOUTS[0][0]:
+            self.groups = self._grouped(is_coarse=True)
 
-    def _grouped(self, numbers: Sequence[int], edges: Sequence[Edge], is_coarse: bool) -> list[Members]:
-        """Bounds come first. A lone item goes before a crowd, as the likelier mistake; a bound of 0 seldom is one."""
-        ordered = sorted(edges, key=self._is_natural)
-        bounds = sorted(self.grouping.of(ordered, is_coarse), key=lambda some: (self._is_natural(some[0]), len(some)))
-        groups: list[Members] = [*bounds, *sorted(self.grouping.of(sorted(numbers), is_coarse), key=len)]
-        sides = ([item for item in group if self._role(item) == role] for group in groups for role in range(3))
-        return sorted(filter(None, sides), key=lambda members: self._role(members[0]))
+    def explanation(self) -> Explanation:
+        subject, conflict = self.subject, self.conflict
+        origins, wording = subject.network.origins, subject.wording
+        causes = [Cause(n, origins[n], wording.constraint(n), subject.source(n)) for n in conflict.numbers]
+        bounds, groups = list(map(self._bound, conflict.edges)), list(map(self._group, self.groups))
+        found = Explanation("UNSAT", causes, conflict.is_minimal, conflict.is_confirmed, bounds=bounds, groups=groups)
+        if (argument := self.argument) is not None:
+            found = replace(found, needed=argument.needed, available=argument.available, steps=argument.steps)
+        for most_groups, most_members in limits.LAYOUTS:
+            text = "\n".join(map(clipped, self._lines(most_groups, most_members)))
+            if len(text) <= limits.MOST_CHARACTERS and text.count("\n") < limits.MOST_LINES:
+                break
+        return replace(found, text=text)
 
-    def _is_natural(self, edge: Edge) -> bool:
-        return edge.side is Side.LOWER and self.subject.domains[edge.variable].min == 0
+    def _grouped(self, is_coarse: bool) -> list[list[Any]]:
+        """A lone part goes before a crowd, as the likelier mistake. A lower bound of 0 seldom is one."""
+        parts: list[Part] = [*sorted(self.conflict.edges, key=self._is_natural), *self.numbers]
+        sections = groupby(sorted(parts, key=self._heading), self._heading)
+        groups = [group for _, section in sections for group in self.grouping.of(section, is_coarse)]
+        return sorted(groups, key=lambda group: (self._heading(group[0]), self._is_natural(group[0]), len(group)))
 
-    def _role(self, item: int | Edge) -> int:
-        """Its section: what is needed, what is allowed, or what is in no count."""
-        if item not in self.shares:
-            return 2
-        return 0 if self.shares[item].is_demand else 1
+    def _is_natural(self, part: Part) -> bool:
+        return isinstance(part, Edge) and part.side is Side.LOWER and self.subject.domains[part.variable].min == 0
 
-    def groups(self) -> list[Group]:
-        return [self._group(members) for members in self.members]
+    def _heading(self, part: Part) -> tuple[int, str]:
+        """With its place among the sections."""
+        if self.argument is None or part not in self.shares:
+            return (2, "Bounds:") if isinstance(part, Edge) else (3, "Constraints:")
+        if self.shares[part].is_demand:
+            return 0, f"These need {self.argument.needed:,} in all:"
+        return 1, f"These allow only {self.argument.available:,}:"
 
-    def _group(self, members: Members) -> Group:
-        first = members[0]
-        kind = "constraints"
-        if isinstance(first, Edge):
-            kind = "bounds"
-        elif first in self.subject.premises:
-            kind = "question"
-        indices = list(members) if kind == "constraints" else []
-        group = Group(
-            kind, len(members), self._text(first), self._patterns(members), indices, self.subject.source(first)
-        )
+    def _bound(self, edge: Edge) -> BlamedBound:
+        subject, (x, side) = self.subject, edge
+        value = {Side.LOWER: subject.domains[x].min, Side.UPPER: subject.domains[x].max}.get(side)
+        return BlamedBound(subject.names[x], side.value, value, subject.edge_text(edge), subject.source(edge))
+
+    def _group(self, members: list[Any]) -> Group:
+        """Its patterns are of the variables that the members share with the rest, if there are any."""
+        subject, first = self.subject, members[0]
+        kind = "bounds" if isinstance(first, Edge) else "question" if first in subject.premises else "constraints"
+        variables = [edge.variable for edge in members] if kind == "bounds" else subject.variables(members)
+        shared = [x for x in variables if self.uses[x] > 1 or kind == "bounds"] or variables
+        patterns = list(map(pattern_of, self.grouping.by_family(shared).values()))
+        indices = members if kind == "constraints" else []
+        group = Group(kind, len(members), self._text(first), patterns, indices, subject.source(first))
         if first not in self.shares:
             return group
-        amount = sum(self.shares[item].amount for item in members)
+        amount = sum(self.shares[part].amount for part in members)
         return replace(group, needs=amount) if self.shares[first].is_demand else replace(group, allows=amount)
 
-    def _text(self, item: int | Edge) -> str:
-        if not isinstance(item, Edge):
-            return self.wording.constraint(item)
-        domain = self.subject.domains[item.variable]
-        if item.side is Side.HOLES or domain.is_boolean or domain.size == 1:
-            return self.subject.edge_text(item)
-        return f"{self.subject.edge_text(item)}, declared as {domain}"
+    def _text(self, part: Part) -> str:
+        if not isinstance(part, Edge):
+            return self.wording.constraint(part)
+        domain = self.subject.domains[part.variable]
+        is_whole = part.side is Side.HOLES or domain.size == 1 or domain.is_boolean
+        return self.subject.edge_text(part) + ("" if is_whole else f", declared as {domain}")
 
-    def _patterns(self, members: Members) -> list[str]:
-        """Of the variables that they share with the rest, if there are any."""
-        if isinstance(members[0], Edge):
-            variables = [edge.variable for edge in members]
+    def _lines(self, most_groups: int, most_members: int) -> Iterator[str]:
+        subject, conflict = self.subject, self.conflict
+        shown = sum(number < subject.count for number in self.numbers)
+        culprits = counted(shown, "constraint") + f" and {counted(len(conflict.edges), 'bound')}" * bool(conflict.edges)
+        claim = f"{subject.question} is ruled out by" if subject.premises else "no assignment satisfies"
+        yield f"UNSAT: {claim} {culprits}"
+        for (_, heading), groups in groupby(self.groups[:most_groups], lambda members: self._heading(members[0])):
+            yield from ("", heading, *(line for members in groups for line in self._entry(members, most_members)))
+        if hidden := self.groups[most_groups:]:
+            yield f"  and {sum(map(len, hidden)):,} more, in {counted(len(hidden), 'group')}"
+        yield from ("", *self._reasoning(), "")
+        if (count := len(conflict.numbers)) < shown:
+            ending = "is minimal" if conflict.is_minimal else "may not be minimal"
+            yield f"A set of {count:,} of these {shown:,} constraints is already infeasible, and {ending}."
+        elif conflict.is_minimal:
+            yield "The set is minimal: none of its constraints can be left out."
         else:
-            variables = self.subject.variables(members)
-            variables = [x for x in variables if self.uses[x] > 1] or variables
-        return [pattern_of(names) for names in self.grouping.by_family(variables).values()]
+            yield "The set may not be minimal: a longer time limit may show that some constraints are not needed."
 
-    def text(self, headline: str, footnote: str) -> str:
-        for most_groups, most_members in limits.LAYOUTS:
-            lines = [headline, *self._body(most_groups, most_members), *self._reasoning(), "", footnote]
-            text = "\n".join(map(clipped, lines))
-            if len(text) <= limits.MOST_CHARACTERS and len(lines) <= limits.MOST_LINES:
-                break
-        return text
-
-    def _body(self, most_groups: int, most_members: int) -> list[str]:
-        lines: list[str] = []
-        heading = None
-        for members in self.members[:most_groups]:
-            if heading != self._heading(members[0]):
-                heading = self._heading(members[0])
-                lines += ["", heading]
-            lines += self._entry(members, most_members)
-        if hidden := self.members[most_groups:]:
-            lines.append(f"  and {sum(map(len, hidden)):,} more, in {counted(len(hidden), 'group')}")
-        return lines
-
-    def _heading(self, item: int | Edge) -> str:
-        if self.argument is None or item not in self.shares:
-            return "Bounds:" if isinstance(item, Edge) else "Constraints:"
-        if self.shares[item].is_demand:
-            return f"These need {self.argument.needed:,} in all:"
-        return f"These allow only {self.argument.available:,}:"
-
-    def _entry(self, members: Members, most_members: int) -> list[str]:
-        group = self._group(members)
-        amount = group.allows if group.needs is None else group.needs
-        lead = "  " if amount is None else f"  {amount:,} from "
-        weights = self._weights(members)
+    def _entry(self, members: list[Any], most_members: int) -> list[str]:
+        group, shares = self._group(members), [self.shares[part] for part in members if part in self.shares]
+        lead = f"  {sum(share.amount for share in shares):,} from " if shares else "  "
+        weights = [share.weight for share in shares]
+        weighing = f"with the weights {_some(weights)}" if len(set(weights)) > 1 else ""
+        if len(set(weights)) == 1 and weights[0] > 1:
+            weighing = f"counted {weights[0]:,} times"
         if len(members) == 1:
-            return [f"{lead}{self._label(members[0])}{weights}{group.example}"]
+            label = " at ".join(filter(None, [self._place(members[0]), group.source]))
+            return [lead + ": ".join(filter(None, [label, weighing, group.example]))]
         title = counted(len(members), _NOUNS[members[0].side] if group.kind == "bounds" else "constraint")
-        title += self._each(members)
-        if group.source:
-            title += f" at {group.source}"
-        title += f" on {_some(group.variables, limits.SHOWN_PATTERNS)}" if group.variables else ""
+        if not (each := {share.amount // share.weight for share in shares}) <= {0, 1}:
+            title += f" ({min(each):,} each)" if len(each) == 1 else f" ({min(each):,} to {max(each):,} each)"
+        title += f" at {group.source}" if group.source else ""
+        title += f" on {_some(group.variables)}" if group.variables else ""
         shown = members if len(members) <= most_members else members[:1]
-        ending = ":" if len(shown) == len(members) else ", such as:"
-        if weights:
-            title += f", {weights.removesuffix(': ')}"
-        return [f"{lead}{title}{ending}", *(f"      {self._label(item, False)}{self._text(item)}" for item in shown)]
+        heading = ", ".join(filter(None, [title, weighing, "such as" if shown != members else ""]))
+        listed = (": ".join(filter(None, [self._place(part), self._text(part)])) for part in shown)
+        return [f"{lead}{heading}:", *(f"      {line}" for line in listed)]
 
-    def _each(self, members: Members) -> str:
-        """What the members add to a count, before they are weighted."""
-        amounts = {share.amount // share.weight for share in map(self.shares.get, members) if share is not None}
-        if amounts <= {0, 1}:
-            return ""
-        return f" ({min(amounts):,} each)" if len(amounts) == 1 else f" ({min(amounts):,} to {max(amounts):,} each)"
-
-    def _label(self, item: int | Edge, with_source: bool = True) -> str:
-        source = self.subject.source(item) if with_source else None
-        if isinstance(item, Edge):
-            return f"{source}: " if source else ""
-        return self.subject.place(item) + (f" at {source}: " if source else ": ")
-
-    def _weights(self, members: Members) -> str:
-        weights = [self.shares[item].weight for item in members if item in self.shares]
-        if set(weights) <= {1}:
-            return ""
-        if len(set(weights)) == 1:
-            return f"counted {weights[0]:,} times: "
-        return f"with the weights {_some(weights, limits.SHOWN_WEIGHTS)}: "
+    def _place(self, part: Part) -> str:
+        return "" if isinstance(part, Edge) else self.subject.place(part)
 
     def _reasoning(self) -> list[str]:
         if self.argument is None:
-            shared = self.grouping.by_family(x for x, uses in sorted(self.uses.items()) if uses > 1)
-            words = [name for names in shared.values() for name in names]
+            families = self.grouping.by_family(x for x, uses in sorted(self.uses.items()) if uses > 1).values()
+            words = [name for names in families for name in names]
             if len(words) > limits.SHOWN_NAMES:
-                families = sorted(shared.values(), key=len, reverse=True)
-                words = [pattern_of(names) + (f" ({len(names):,})" if len(names) > 1 else "") for names in families]
-            return ["", f"The variables that they share: {_some(words, limits.SHOWN_NAMES)}"] if words else []
+                words = [f"{pattern_of(names)} ({len(names):,})" for names in sorted(families, key=len, reverse=True)]
+            return [f"The variables that they share: {_some(words, limits.SHOWN_NAMES) or 'none'}"]
         if self.shares:
-            return ["", f"Added up, they need {self.argument.needed:,} and allow {self.argument.available:,}."]
-        steps = list(self.argument.steps)
+            return [f"Added up, they need {self.argument.needed:,} and allow {self.argument.available:,}."]
+        steps, half = list(self.argument.steps), limits.SHOWN_STEPS // 2
         if len(steps) > limits.SHOWN_STEPS + 1:
-            half = limits.SHOWN_STEPS // 2
             steps[half:-half] = [f"... {len(steps) - 2 * half} more steps"]
-        return ["", "It follows that:", *(f"  {step}" for step in steps)]
+        return ["It follows that:", *(f"  {step}" for step in steps)]

@@ -5,14 +5,14 @@ USUAL_SECONDS = 14.0
 SEARCHING_SHARE = 0.92
 """Of a time limit. The rest is for verifying and telling."""
 EXPLAINING_SHARE = 0.3
-"""Of the time, for learning which groups are to blame."""
-MOST_GROUPS = 4
-GROUP_SHARE = 0.35
-"""That many of those groups are tried alone, each for this share of the time left. They give the alternatives."""
+SUSPECTS_SHARE = 0.5
+MAIN_SHARE = 0.75
+"""Each of the time that is left: for finding a conflict, for changing only that, and for changing anything."""
 DEFINITIONS_SHARE = 0.7
 """Of a search that may change definitions, for changing few. The rest is for moving them little."""
 TIDYING_SECONDS = 1.0
 """For spreading a repair of the same cost over fewer changes."""
+ALTERNATIVE_SECONDS = 2.5
 MOST_ALTERNATIVES = 3
 
 MOVING_COST = 1

@@ -1,154 +1,116 @@
-"""The search for the cheapest repair.
+"""The search for the cheapest repair, and for alternatives to it.
 
-Each group that the explanation blames is let loose alone. Those searches are small, and give the alternatives. Then all
-limits are, and if they do not suffice all definitions too, to beat the best of those or to prove it the least.
+The levers of a conflict are let loose first, since that search is small and often finds the best. Then all are, to beat
+that or to prove it the least. Each alternative keeps to one of the groups that are blamed.
 """
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from functools import cache
 
-from arcsieve.bridge.verbs.explain.arguments import Argument
+from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.verbs.explain.bounds import far_enough
+from arcsieve.bridge.verbs.explain.explanation import Argument
+from arcsieve.bridge.verbs.explain.grouping import Grouping
 from arcsieve.bridge.verbs.explain.oracle import Oracle
 from arcsieve.bridge.verbs.repair import limits
-from arcsieve.bridge.verbs.repair.elastic import Elastic, Fix
+from arcsieve.bridge.verbs.repair.elastic import CHANGES, DISTANCE, TOLL, Fix, elastic_program
 from arcsieve.bridge.verbs.repair.levers import Lever
-from arcsieve.bridge.verbs.solve import solve
-from arcsieve.models.errors import ModelError
-from arcsieve.models.expressions import Term
-from arcsieve.models.result import values_in_order
-from arcsieve.models.runtime.timing import Deadline, log
+from arcsieve.models.errors import BackendError, ModelError
+from arcsieve.models.runtime.timing import Deadline
 
 
-class Attempt(NamedTuple):
-    fix: Fix | None = None
-    is_proved: bool = False
-    """That there is no cheaper one, or none at all."""
-
-
-def _least_distance(levers: Sequence[Lever], argument: Argument | None) -> int:
-    """Of a repair by limits alone. A count's shortfall must be made up, and each lever adds only its weight in it."""
-    if argument is None or not argument.shares:
+def _floor(levers: Sequence[Lever], argument: Argument | None) -> int:
+    """Of the distance of a repair. A count's shortfall must be made up, and each lever adds only its weight in it."""
+    if argument is None or argument.is_conditional or not all(lever.is_limit for lever in levers):
         return 0
-    counted = [lever for lever in levers if lever.is_limit and lever.item in argument.shares]
-    if not counted or argument.is_conditional:
-        return 0
-    gain = max(Fraction(argument.shares[lever.item].weight, lever.weight) for lever in counted)
-    return math.ceil((argument.needed - argument.available) / gain)
+    shares = argument.shares
+    gains = [Fraction(shares[lever.part].weight, lever.weight) for lever in levers if lever.part in shares]
+    return math.ceil((argument.needed - argument.available) / max(gains)) if gains else 0
 
 
-class Search:
+class Repairer:
+    """It holds what is known at every moment, so the work may be broken off."""
+
     def __init__(self, oracle: Oracle, levers: Sequence[Lever], argument: Argument | None) -> None:
-        self.oracle = oracle
-        self.subject = oracle.subject
+        cores = oracle.request.cores
+        # One search must have the linear relaxation, or it cannot see that a shortfall has to be made up.
+        self.oracle = oracle.tuned(BACKENDS["cpsat"], cores, {"linearization_level": 2} if cores == 1 else {})
         self.levers = levers
+        self.argument = argument
         self.fixes: list[Fix] = []
         self.is_proved = False
-        self.failure: str | None = None
-        """Why the last search could not run."""
-        ends = [end for lever in levers if lever.range for end in lever.range[1:] if end is not None]
-        sizes = [c for lever in levers if lever.range for c in lever.range.terms.values()]
-        resources = [lever.resource for lever in levers if lever.resource is not None]
-        heights = [height for resource in resources for height in resource.heights if isinstance(height, int)]
-        shortfall = 0 if argument is None else argument.needed - argument.available
-        self.floor = _least_distance(levers, argument)
-        farthest = max(far_enough([*ends, *sizes, sum(heights)]), 2 * shortfall)
-        self.reach = farthest * max((lever.weight for lever in levers), default=1)
+        """That no fix is cheaper than the best, or that there is none."""
+        self._pools = [levers]
+        """The levers of the best repair, and those of each alternative."""
+        grouping = Grouping(oracle.subject)
+        self._key = cache(lambda lever: (lever.is_limit, grouping.key(lever.part)))
+        shortfall = argument.needed - argument.available if argument else 0
+        farthest = max(far_enough(size for lever in levers for size in lever.sizes), 2 * shortfall)
+        self._reach = farthest * max((lever.weight for lever in levers), default=1)
 
     @property
-    def best(self) -> Fix | None:
-        return min(self.fixes, key=lambda fix: fix.rank, default=None)
+    def repairs(self) -> list[Fix]:
+        """The best, and then alternatives that change other groups."""
+        found = filter(None, map(self._best_by, self._pools))
+        cheapest: dict[Hashable, Fix] = {}
+        for fix in sorted(found, key=lambda fix: fix.cost):
+            cheapest.setdefault(frozenset(map(self._key, fix.shifts)), fix)
+        return list(cheapest.values())[: 1 + limits.MOST_ALTERNATIVES]
 
-    @property
-    def _has_fix_by_limits(self) -> bool:
-        return any(fix.cost.definitions == 0 for fix in self.fixes)
+    def run(self, deadline: Deadline) -> None:
+        blamed = {*self.argument.constraints, *self.argument.edges} if self.argument else set()
+        suspects = [lever for lever in self.levers if lever.part in blamed]
+        self._cheapest(suspects, deadline.share(limits.SUSPECTS_SHARE))
+        self.is_proved = self._cheapest(self.levers, deadline.share(limits.MAIN_SHARE))
+        for pool in [self.levers, *self._groups_of(suspects or self.levers)]:
+            if pool is not self.levers and (pool[0].is_limit or len(self.repairs) < 2):
+                self._pools.append(pool)
+                self._cheapest(pool, deadline.within(limits.ALTERNATIVE_SECONDS))
+            if (fix := self._best_by(pool)) is not None:
+                self._minimise(list(fix.shifts), CHANGES, deadline.within(limits.TIDYING_SECONDS))
 
-    def try_group(self, group: Sequence[Lever], deadline: Deadline) -> None:
-        log.debug("repair: changing one group of %d", len(group))
-        if fix := self._cheapest(group, deadline).fix:
-            self.fixes.append(fix)
+    def _groups_of(self, suspects: Sequence[Lever]) -> list[list[Lever]]:
+        """Limits come first, and then the groups of which the fewest are suspects."""
+        counts = Counter(map(self._key, suspects))
+        chosen = sorted(counts, key=lambda key: (not key[0], counts[key]))[: limits.MOST_ALTERNATIVES + 1]
+        return [[lever for lever in self.levers if self._key(lever) == key] for key in chosen]
 
-    def try_everything(self, deadline: Deadline) -> None:
-        """Wide domains can overflow a product, say. Shorter moves are then tried, which prove nothing."""
-        self._try_all_levers(deadline)
-        while self.failure and not self._has_fix_by_limits and self.reach > 1:
-            self.reach = math.isqrt(self.reach)
-            self._try_all_levers(deadline)
-            self.is_proved = False
-            if self.best is None and not deadline.passed:
-                self.failure = self.failure or "it cannot take moves as large as a repair needs"
+    def _best_by(self, levers: Sequence[Lever]) -> Fix | None:
+        allowed = set(levers)
+        return min((fix for fix in self.fixes if allowed.issuperset(fix.shifts)), key=lambda f: f.cost, default=None)
 
-    def _try_all_levers(self, deadline: Deadline) -> None:
-        log.debug("repair: changing any limit")
-        best = self.best
-        if best is not None and best.cost == (0, self.floor):
-            self.is_proved = True
-            return
-        only_limits = [lever for lever in self.levers if lever.is_limit]
-        attempt = self._cheapest(only_limits, deadline, best if self._has_fix_by_limits else None)
-        if attempt.fix is None and len(only_limits) < len(self.levers):
-            log.debug("repair: changing any constraint")
-            attempt = self._cheapest(self.levers, deadline, best)
-        if attempt.fix is not None:
-            self.fixes.append(attempt.fix)
-        self.is_proved = attempt.is_proved
+    def _cheapest(self, levers: Sequence[Lever], deadline: Deadline) -> bool:
+        """Whether the best fix by these levers is then proved so, or there is proved to be none."""
+        only_limits = [lever for lever in levers if lever.is_limit]
+        is_proved = self._minimise(only_limits, DISTANCE, deadline) if only_limits else False
+        if self._best_by(only_limits) or len(only_limits) == len(levers) > 0:
+            return is_proved
+        is_proved = self._minimise(levers, TOLL, deadline.share(limits.DEFINITIONS_SHARE))
+        return self._minimise(levers, DISTANCE, deadline) and is_proved if self._best_by(levers) else is_proved
 
-    def tidy(self, fix: Fix, deadline: Deadline) -> None:
-        """The same cost, with fewer of the same levers."""
-        if len(fix.shifts) > 1 and not deadline.passed:
-            levers = [lever for lever, _ in fix.shifts]
-            elastic = Elastic(self.subject, levers, fix.cost.distance, counts_changes=True)
-            caps = [elastic.tolls <= fix.cost.definitions, elastic.distance <= fix.cost.distance]
-            tidier = self._minimise(elastic, levers, elastic.changes, caps, fix, deadline).fix
-            if tidier is not None and tidier.rank < fix.rank:
-                self.fixes[self.fixes.index(fix)] = tidier
-
-    def _cheapest(self, levers: Sequence[Lever], deadline: Deadline, known: Fix | None = None) -> Attempt:
-        """It is no worse than the `known` one, which uses only these levers."""
-        is_proved = True
-        if any(lever.toll for lever in levers):
-            elastic = Elastic(self.subject, levers, max(self.reach, known.cost.distance if known else 0))
-            halfway = deadline.within(deadline.remaining * limits.DEFINITIONS_SHARE)
-            known, is_proved = self._minimise(elastic, levers, elastic.tolls, [], known, halfway)
-            if known is None:
-                return Attempt(None, is_proved)
-        if known is not None and known.cost.distance == 0:
-            return Attempt(known, is_proved)
-        # No lever of a cheaper repair moves further than all of the known one's together.
-        elastic = Elastic(self.subject, levers, self.reach if known is None else known.cost.distance)
-        caps = [] if known is None else [elastic.tolls <= known.cost.definitions]
-        if not any(lever.toll for lever in levers):
-            caps.append(elastic.distance >= self.floor)
-        attempt = self._minimise(elastic, levers, elastic.distance, caps, known, deadline)
-        if known is None and attempt.fix is not None and attempt.fix.cost.distance > self.reach:
-            return self._cheapest(levers, deadline, attempt.fix)
-        return Attempt(attempt.fix, is_proved and attempt.is_proved)
-
-    def _minimise(
-        self,
-        elastic: Elastic,
-        levers: Sequence[Lever],
-        cost: Term,
-        caps: Sequence[Term],
-        known: Fix | None,
-        deadline: Deadline,
-    ) -> Attempt:
-        network = elastic.network.with_hints({} if known is None else elastic.hints(known))
-        for cap in caps:
-            network.post(cap, "the cost so far")
-        network.minimize(cost)
-        oracle = self.oracle
-        # One search must have the linear relaxation, or it cannot see that a shortfall has to be made up.
-        params = {"linearization_level": 2, **oracle.params} if oracle.workers == 1 else oracle.params
+    def _minimise(self, levers: Sequence[Lever], goal: int, deadline: Deadline, reach: int | None = None) -> bool:
+        subject, known = self.oracle.subject, self._best_by(levers)
+        floor = (0, _floor(levers, self.argument), 1)[goal]
+        if (known and known.cost[goal] <= floor) or deadline.passed:
+            return known is not None and known.cost[goal] <= floor
+        # No lever of a cheaper fix moves further than all of the known one's together.
+        reach = reach or max(known.cost[DISTANCE] if known else 0, 0 if known and goal != TOLL else self._reach)
         try:
-            result = solve(network, "cpsat", deadline.limit, oracle.workers, oracle.seed, reduce=False, params=params)
-        except ModelError as error:
-            self.failure = str(error)
-            return Attempt(known)
-        self.failure = result.reason
-        if result.solution is None:
-            return Attempt(known, result.status == "UNSAT" and known is None)
-        found = Fix.of(self.subject, levers, values_in_order(network, result)[: len(self.subject.domains)])
-        return Attempt(found if known is None or found.rank < known.rank else known, result.status == "OPTIMUM")
+            board = self.oracle.solve(elastic_program(subject, levers, goal, reach, known), deadline, enough=floor)
+        except (BackendError, ModelError):
+            # Wide domains can overflow a product, say. Shorter moves are then tried, which prove nothing.
+            if known is None and reach <= 1:
+                raise
+            if known is None:
+                self._minimise(levers, goal, deadline, math.isqrt(reach))
+            return False
+        if board.values is None:
+            return board.status == "UNSAT" and known is None
+        values = board.values[: len(subject.domains)]
+        self.fixes.append(fix := Fix(values, {lever: shift for lever in levers if (shift := lever.shift(values))}))
+        if goal == DISTANCE and known is None and fix.cost[DISTANCE] > reach:
+            return self._minimise(levers, goal, deadline)
+        return board.status == "OPTIMUM" or fix.cost[goal] <= floor

@@ -20,7 +20,7 @@ from arcsieve.bridge.running.portfolio import Portfolio
 from arcsieve.bridge.running.request import Request, worker_count
 from arcsieve.bridge.verbs.check.checking import PATIENCE, CrossCheck, backends_named, note_hangs
 from arcsieve.bridge.verbs.check.plan import CORE, ON_TRIAL
-from arcsieve.bridge.verbs.deletion import Item, deletions
+from arcsieve.bridge.verbs.deletion import T, deletions
 from arcsieve.bridge.verbs.shrink.specimens import NetworkSpecimen, Specimen
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import BackendError, ModelError
@@ -197,10 +197,10 @@ class _Hunt:
             for pieces in (1, PIECES):
                 yield from self._cut(self._pieces(pieces), _without_values)
 
-    def _cut(self, parts: list[Item], without: Callable[[Specimen, set[Item]], Specimen]) -> Iterator[None]:
+    def _cut(self, parts: list[T], without: Callable[[Specimen, set[T]], Specimen]) -> Iterator[None]:
         base, everything = self.specimen, set(parts)
 
-        def is_enough(kept: list[Item]) -> bool:
+        def is_enough(kept: list[T]) -> bool:
             self.deadline.poll()
             if is_faulty := self._is_faulty(smaller := without(base, everything.difference(kept)), self.witness):
                 self.specimen = smaller

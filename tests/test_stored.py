@@ -39,16 +39,28 @@ def test_source_lines_without_a_version_and_of_version_1(caplog, name):
     assert not caplog.text
 
 
-def test_source_lines_are_saved_with_their_version(tmp_path):
-    arcsieve.save(arcsieve.load(STORED / "sources-unnumbered.pb.txt"), tmp_path / "m.pb")
+def test_source_lines_of_version_2(caplog):
+    sources = arcsieve.load(STORED / "sources-2.pb.txt").sources
+    assert [sources.of_variable(x) for x in range(2)] == ["cell 1, line 1 through plan.py:14", "cell 2, line 1"]
+    cited = ["plan.py:10 in rules through plan.py:6", "plan.py:11 in rules through plan.py:6"]
+    assert [sources.of_constraint(number) for number in range(2)] == cited
+    assert sources.trace_of_variable(1).lines[0].text == 'end = model.new_int_var(0, 9, "end")'
+    assert not caplog.text
+
+
+@pytest.mark.parametrize("name", ["sources-unnumbered.pb.txt", "sources-2.pb.txt"])
+def test_source_lines_are_saved_with_their_version(tmp_path, name):
+    arcsieve.save(network := arcsieve.load(STORED / name), tmp_path / "m.pb")
     saved = (tmp_path / "m.pb").read_bytes()
-    assert saved.count(b"arcsieve sources") == 1 and b'"version":1' in saved
+    assert saved.count(b"arcsieve sources") == 1 and b'"version":2' in saved
+    assert arcsieve.load(tmp_path / "m.pb").sources.traces == network.sources.traces
 
 
 @pytest.mark.parametrize(
     ("content", "warning"),
     [
-        ('{"version": 2, "lines": []}', "source lines have format version 2, and this arcsieve reads up to 1"),
+        ('{"version": 3, "lines": []}', "source lines have format version 3, and this arcsieve reads up to 2"),
+        ('{"version": 2, "traces": [[[], "", false]], "runs": [0], "variables": [1], "constraints": [0]}', "damaged"),
         ('{"version": "two"}', "damaged"),
         ("[2]", "damaged"),
     ],

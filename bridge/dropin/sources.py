@@ -2,71 +2,31 @@
 
 import copy
 import functools
-import os
 import re
 import sys
-import sysconfig
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
-from pathlib import Path
-from types import CodeType, FrameType, FunctionType
+from types import FunctionType
 from typing import Any
 
 from ortools.sat.python import cp_model
 
+from arcsieve.bridge.dropin.cpmpy_sources import POSTING, watching_cpmpy
+from arcsieve.bridge.dropin.traces import Traces
 from arcsieve.models.formats.cpsat import internals, protos
 from arcsieve.models.network import Network
-from arcsieve.models.sources import ATTRIBUTE, THROUGH, Sources
+from arcsieve.models.sources import ATTRIBUTE, Sources
 
 _MAKERS = re.compile(r"(add|new|Add|New)(?!_?(hint|assumption|decision))", re.IGNORECASE)
 """The methods of `CpModel` that make variables or constraints. Before 9.15 their older names are methods too."""
-_LIBRARY_FOLDERS = ("site-packages", "dist-packages")
-_PLUMBING = ("arcsieve", "ortools")
-_STANDARD_LIBRARY = sysconfig.get_path("stdlib") + os.sep
 _TAPE = "_arcsieve_tape"
-
-
-class _Places:
-    """Names the user's line behind a call. Each name is made once, as `Sources` tells runs apart by identity."""
-
-    def __init__(self) -> None:
-        self._library_of: dict[str, str | None] = {}
-        self._names: dict[tuple[int, int, str], tuple[str, CodeType]] = {}
-        """With the code, which keeps its id from being used again."""
-
-    def behind(self, caller: FrameType | None) -> str | None:
-        through = ""
-        frame = caller
-        while frame is not None:
-            file = frame.f_code.co_filename
-            if file not in self._library_of:
-                self._library_of[file] = _library(file, frame.f_globals.get("__name__", ""))
-            library = self._library_of[file]
-            if library is None:
-                key = id(frame.f_code), frame.f_lasti, through
-                if key not in self._names:
-                    line = f"{Path(file).name}:{frame.f_lineno}"
-                    self._names[key] = sys.intern(line + (THROUGH + through if through else "")), frame.f_code
-                return self._names[key][0]
-            through = library or through
-            frame = frame.f_back
-        return None
-
-
-def _library(file: str, module: str) -> str | None:
-    """None for the user's own code, and an empty name for a library that is not worth naming."""
-    package = module.partition(".")[0]
-    if package in _PLUMBING or file.startswith("<frozen"):
-        return ""
-    if any(part in _LIBRARY_FOLDERS for part in Path(file).parts):
-        return "" if package == "pandas" else package
-    return "" if file.startswith(_STANDARD_LIBRARY) else None
 
 
 def users_line() -> str:
     """The innermost caller that is neither ours nor an installed library."""
-    return (_Places().behind(sys._getframe(1)) or "a library").partition(THROUGH)[0]
+    trace = Traces().behind(sys._getframe(1))
+    return "a library" if trace is None else trace.lines[0].place
 
 
 class _Tape:
@@ -90,7 +50,7 @@ class _Session:
 
     def __init__(self) -> None:
         self.is_over = False
-        self.places = _Places()
+        self.traces = Traces()
         self.undoing = ExitStack()
         for name, method in list(vars(cp_model.CpModel).items()):
             if isinstance(method, FunctionType) and _MAKERS.match(name):
@@ -101,6 +61,7 @@ class _Session:
                 self._replace(cp_model.CpModel, name, _exporting(method))
         for name in ("var", "add"):
             self._replace(Network, name, self._recording_network(vars(Network)[name]))
+        self.undoing.enter_context(watching_cpmpy(self.traces, self._replace))
 
     def _replace(self, kind: type, name: str, method: Callable[..., Any]) -> None:
         self.undoing.callback(setattr, kind, name, vars(kind)[name])
@@ -121,7 +82,8 @@ class _Session:
                 return method(model, *arguments, **options)
             finally:
                 tape.is_in_call = False
-                tape.sources.note(self.places.behind(sys._getframe(1)), len(tape.variables), len(tape.constraints))
+                trace = POSTING.get() or self.traces.behind(sys._getframe(1))
+                tape.sources.note(trace, len(tape.variables), len(tape.constraints))
 
         return recording
 
@@ -135,7 +97,7 @@ class _Session:
                 return method(network, *arguments, **options)
             network.sources.note(None, len(network.domains), len(network.origins))
             result = method(network, *arguments, **options)
-            network.sources.note(self.places.behind(caller), len(network.domains), len(network.origins))
+            network.sources.note(self.traces.behind(caller), len(network.domains), len(network.origins))
             return result
 
         return recording

@@ -26,7 +26,7 @@ class Grouping:
         return naming.families(self.subject.names, self.subject.domains)
 
     def of(self, parts: Iterable[SomePart], is_coarse: bool = False) -> list[list[SomePart]]:
-        """Coarse groups take no notice of the variables' names."""
+        """Coarse groups take no notice of the variables' names, nor of who called a helper's caller."""
         groups: dict[Hashable, list[SomePart]] = defaultdict(list)
         for part in parts:
             groups[self.key(part, is_coarse)].append(part)
@@ -34,8 +34,8 @@ class Grouping:
 
     def key(self, part: Part, is_coarse: bool = False) -> Hashable:
         subject = self.subject
-        source = subject.source(part)
-        is_own_line = source is not None and THROUGH not in source
+        source, trace = self.source(part, is_coarse), subject.trace(part)
+        is_own_line = trace is not None and not trace.library
         if isinstance(part, Edge):
             return source, part.side, None if is_own_line or is_coarse else self._families[part.variable]
         if is_own_line:
@@ -45,6 +45,10 @@ class Grouping:
             return kind
         by_family = self.by_family(subject.scope(part))
         return kind, frozenset((family, naming.varying_places(names)) for family, names in by_family.items())
+
+    def source(self, part: Part, is_coarse: bool = False) -> str | None:
+        source = self.subject.source(part)
+        return THROUGH.join(source.split(THROUGH)[-2:]) if source and is_coarse else source
 
     def by_family(self, variables: Iterable[int]) -> dict[naming.Tokens, list[str]]:
         """Their names."""

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 from arcsieve.models.domain import BOOLEAN
 from arcsieve.models.expressions import Term, variables_of
 from arcsieve.models.network import Network
+from arcsieve.models.sources import THROUGH, Trace
 from arcsieve.models.wording import Wording
 
 _UNNAMED = re.compile(r"#[0-9]+_*")
@@ -83,18 +84,21 @@ class Subject:
         """Whether somebody chose its bounds."""
         return self.domains[x] != BOOLEAN and x not in self.constants
 
-    def source(self, part: Part) -> str | None:
-        """The line of the user's program that made a constraint or a variable."""
+    def trace(self, part: Part) -> Trace | None:
+        """The calls of the user's program that made a constraint or a variable."""
         if isinstance(part, Edge):
-            return self.original.sources.of_variable(part.variable)
-        return self.original.sources.of_constraint(part) if part < len(self.original.constraints) else None
+            return self.original.sources.trace_of_variable(part.variable)
+        return self.original.sources.trace_of_constraint(part) if part < len(self.original.constraints) else None
+
+    def source(self, part: Part) -> str | None:
+        return self.original.sources.citation(self.trace(part))
 
     def place(self, number: int) -> str:
         """Its origin, without the file that all the constraints of a CP-SAT model share."""
         return _FILE_OF_CONSTRAINT.sub("", self.network.origins[number])
 
     def citation(self, number: int) -> str:
-        return self.source(number) or self.place(number)
+        return (self.source(number) or "").partition(THROUGH)[0] or self.place(number)
 
     def edge_text(self, edge: Edge) -> str:
         name, domain = self.names[edge.variable], self.domains[edge.variable]

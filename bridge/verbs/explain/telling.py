@@ -1,7 +1,7 @@
 """A conflict as an explanation, whose text is a screenful."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -11,7 +11,7 @@ from arcsieve.bridge.verbs.explain.conflicts import Conflict
 from arcsieve.bridge.verbs.explain.explanation import BlamedBound, Cause, Explanation, Group
 from arcsieve.bridge.verbs.explain.grouping import Grouping
 from arcsieve.bridge.verbs.explain.naming import pattern_of
-from arcsieve.bridge.verbs.explain.subject import Edge, Part, Side
+from arcsieve.bridge.verbs.explain.subject import Edge, Part, Side, Subject
 from arcsieve.models.display import printable
 
 _NOUNS = {Side.LOWER: "lower bound", Side.UPPER: "upper bound", Side.HOLES: "domain"}
@@ -25,6 +25,14 @@ def clipped(line: str) -> str:
     line = printable(line)
     half = limits.LONGEST_LINE // 2
     return line if len(line) <= limits.LONGEST_LINE else f"{line[: half - 3]} ... {line[3 - half :]}"
+
+
+def quoted_lines(subject: Subject, parts: Iterable[Part]) -> list[str]:
+    """The text of each line of a notebook that these are cited by."""
+    cited = ((line, subject.source(part)) for part in parts if (trace := subject.trace(part)) for line in trace.lines)
+    return sorted(
+        {f"{line.place}: {line.text}" for line, source in cited if line.text and f"{line.place} " in f"{source} "}
+    )
 
 
 def _some(words: Sequence[object], most: int = limits.SHOWN_WORDS) -> str:
@@ -42,9 +50,8 @@ class Telling:
         self.uses = Counter(x for number in self.numbers for x in subject.scope(number))
         self.uses.update({edge.variable for edge in conflict.edges})
         self.wording = replace(subject.wording, most_items=limits.SHOWN_TERMS, interest=lambda x: min(2, self.uses[x]))
-        self.groups = self._grouped(is_coarse=False)
-        if len(self.groups) > limits.LAYOUTS[0][0]:
-            self.groups = self._grouped(is_coarse=True)
+        self.is_coarse = len(self._grouped(is_coarse=False)) > limits.LAYOUTS[0][0]
+        self.groups = self._grouped(self.is_coarse)
 
     def explanation(self) -> Explanation:
         subject, conflict = self.subject, self.conflict
@@ -91,7 +98,8 @@ class Telling:
         shared = [x for x in variables if self.uses[x] > 1 or kind == "bounds"] or variables
         patterns = list(map(pattern_of, self.grouping.by_family(shared).values()))
         indices = members if kind == "constraints" else []
-        group = Group(kind, len(members), self._text(first), patterns, indices, subject.source(first))
+        source = self.grouping.source(first, self.is_coarse and len(members) > 1)
+        group = Group(kind, len(members), self._text(first), patterns, indices, source)
         if first not in self.shares:
             return group
         amount = sum(self.shares[part].amount for part in members)
@@ -115,6 +123,8 @@ class Telling:
         if hidden := self.groups[most_groups:]:
             yield f"  and {sum(map(len, hidden)):,} more, in {counted(len(hidden), 'group')}"
         yield from ("", *self._reasoning(), "")
+        if quoted := quoted_lines(subject, (members[0] for members in self.groups[:most_groups])):
+            yield from (*quoted, "")
         if (count := len(conflict.numbers)) < shown:
             ending = "is minimal" if conflict.is_minimal else "may not be minimal"
             yield f"A set of {count:,} of these {shown:,} constraints is already infeasible, and {ending}."

@@ -10,7 +10,7 @@ from arcsieve.bridge.running.runs import warm_up_for
 from arcsieve.bridge.verbs.explain.conflicts import Conflict, conflict_or_solution
 from arcsieve.bridge.verbs.explain.oracle import Oracle, request_for
 from arcsieve.bridge.verbs.explain.subject import Subject
-from arcsieve.bridge.verbs.explain.telling import counted
+from arcsieve.bridge.verbs.explain.telling import clipped, counted, quoted_lines
 from arcsieve.bridge.verbs.repair import limits
 from arcsieve.bridge.verbs.repair.applying import repair_of
 from arcsieve.bridge.verbs.repair.elastic import Fix
@@ -65,14 +65,16 @@ def _result(repairer: Repairer) -> Repair:
         return Repair("UNSAT", text="UNSAT: no change to what is not fixed makes the model feasible")
     if not repairer.fixes:
         return Repair("UNKNOWN", text="UNKNOWN: the time limit came before a repair")
-    best, *alternatives = (repair_of(repairer.oracle.subject, fix, "SAT") for fix in repairer.repairs)
+    subject, repairs = repairer.oracle.subject, repairer.repairs
+    best, *alternatives = (repair_of(subject, fix, "SAT") for fix in repairs)
     if not best.changes:
         return replace(best, status="OPTIMUM", text="The model is feasible, so there is nothing to repair.")
     proof = "No repair costs less." if repairer.is_proved else "A repair that costs less was not found, but may exist."
     paragraphs = [
         f"The model is feasible after {counted(len(best.changes), 'change')}:\n{best.text}",
         *(f"Or instead:\n{alternative.text}" for alternative in alternatives),
+        "\n".join(map(clipped, quoted_lines(subject, (lever.part for fix in repairs for lever in fix.shifts)))),
         f"{'Each has' if alternatives else 'It has'} a verified solution. {proof}",
     ]
     status = "OPTIMUM" if repairer.is_proved else "SAT"
-    return replace(best, status=status, alternatives=alternatives, text="\n\n".join(paragraphs))
+    return replace(best, status=status, alternatives=alternatives, text="\n\n".join(filter(None, paragraphs)))

@@ -11,7 +11,6 @@ from arcsieve.bridge.verbs.repair import limits
 from arcsieve.bridge.verbs.repair.levers import Lever, levers_of
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import Variable, as_integer
-from arcsieve.models.sources import THROUGH
 
 _NUMBERED = re.compile(r"(like +)?(?:constraint +)?([0-9]{1,18})")
 
@@ -50,8 +49,9 @@ def _meant_by(subject: Subject, what: Any) -> list[Part]:
 
 
 def _names_of(subject: Subject, part: Part) -> list[str]:
-    line = (subject.source(part) or "").partition(THROUGH)[0]
+    trace = subject.trace(part)
+    lines = [line.place for line in trace.lines] + [subject.source(part) or ""] if trace else []
     if isinstance(part, Edge):
-        return [line, subject.names[part.variable]]
+        return [*lines, subject.names[part.variable]]
     place = subject.place(part)
-    return [line, place, place.rpartition("/")[2], place.partition("(")[2].removesuffix(")")]
+    return [*lines, place, place.rpartition("/")[2], place.partition("(")[2].removesuffix(")")]

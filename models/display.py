@@ -8,6 +8,13 @@ from typing import Any
 
 NOTEBOOK_ROWS = 40
 _COLOUR = re.compile(r"\x1b\[[0-9;]*m")
+_STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; margin: 2em auto; max-width: 72em; padding: 0 1em; color: #222 }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums }
+th, td { padding: .2em .8em; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top }
+td:first-child, td:last-child { overflow-wrap: anywhere }
+svg { max-width: 100% }
+"""
 
 
 def without_colour(text: str) -> str:
@@ -33,6 +40,12 @@ def html_table(headers: Sequence[str], rows: Iterable[Sequence[Any]], most: int 
     head = "".join(f"<th>{escape(printable(header))}</th>" for header in headers) if lines else ""
     body = "".join(f"<tr>{line}</tr>" for line in lines)
     return f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def html_page(title: str, body: str) -> str:
+    head = f'<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>{title}</title>'
+    start = f'<!DOCTYPE html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head>'
+    return f"{start}\n<body><h1>{title}</h1>\n{body}\n</body></html>\n"
 
 
 def notebook_table(caption: str, headers: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

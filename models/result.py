@@ -90,6 +90,11 @@ def shown(objective: int | float) -> str:
     return str(float(f"{objective:.{SHOWN_DIGITS}g}") if isinstance(objective, float) else objective)
 
 
+def gap_of(objective: int | float, bound: int | float) -> float:
+    """Relative, as CP-SAT defines it."""
+    return abs(objective - bound) / max(1, abs(objective))
+
+
 def summary_of(result: Result) -> str:
     details = {"objective": result.objective, "bound": None if result.status == "OPTIMUM" else result.bound}
     return result.status + "".join(f", {name} {shown(value)}" for name, value in details.items() if value is not None)

@@ -8,7 +8,7 @@ from ortools.sat.python import cp_model
 
 from arcsieve.bridge.dropin import solver
 from arcsieve.bridge.dropin.sources import source_lines, users_line
-from arcsieve.models.result import shown
+from arcsieve.models.result import gap_of, shown
 from arcsieve.models.runtime.timing import now
 
 if TYPE_CHECKING:
@@ -26,6 +26,8 @@ class Solved(NamedTuple):
     """None if the model was left to CP-SAT, unverified."""
     report: "Report | None"
     findings: tuple[str, ...] = ()
+    bound: float | None = None
+    """None unless the solve has left a gap."""
 
     @property
     def is_contradicted(self) -> bool:
@@ -33,6 +35,9 @@ class Solved(NamedTuple):
 
     def __str__(self) -> str:
         objective = "" if self.objective is None else f", objective {shown(self.objective)}"
+        if self.bound is not None:
+            objective += f", bound {shown(self.bound)}"
+            objective += "" if self.objective is None else f", gap {gap_of(self.objective, self.bound):.1%}"
         line = f"{self.place}: {self.status}{objective} ({self.backend or 'cpsat, unverified'}, {self.seconds:.2f} s)"
         if self.report is not None:
             reason = f": {self.report.reason}" if self.report.reason else ""
@@ -69,12 +74,13 @@ def installed(observer: Observer, check: bool, check_time_limit: float | None) -
             has_objective = model.has_objective() and name in ("OPTIMAL", "FEASIBLE")
             objective = self.objective_value if has_objective else None
             objective = int(objective) if objective is not None and objective.is_integer() else objective
-            backend = None if self._board is None else self._board.result({}, "cpsat").backend
-            observer.after(
-                model,
-                self,
-                Solved(users_line(), name, objective, now() - start, backend, self.report, tuple(self.findings)),
+            result = None if self._board is None else self._board.result({}, "cpsat")
+            backend = None if result is None else result.backend
+            bound = None if result is None or result.status == "OPTIMUM" else result.bound
+            solved = Solved(
+                users_line(), name, objective, now() - start, backend, self.report, tuple(self.findings), bound
             )
+            observer.after(model, self, solved)
             return status
 
     original = cp_model.CpSolver

@@ -6,7 +6,7 @@ from typing import Any
 
 from arcsieve.bridge.backends.protocol import Certificate
 from arcsieve.models.display import notebook_table
-from arcsieve.models.result import Solution
+from arcsieve.models.result import Solution, gap_of
 
 NOT_STARTED = "it was not started"
 WITHOUT_PRESOLVE = "cpsat-no-presolve"
@@ -76,7 +76,7 @@ def what_is_known(report: Report) -> list[str]:
         if report.bound is None:
             sentences.append("No bound has been proved by two engines.")
         else:
-            gap = abs(report.objective - report.bound) / max(1, abs(report.objective))
+            gap = gap_of(report.objective, report.bound)
             sentences.append(f"Two engines prove the bound {report.bound}, which leaves a gap of {gap:.2%}.")
     for run in started_runs(report):
         if run.backend == WITHOUT_PRESOLVE:

@@ -10,17 +10,11 @@ from typing import Any
 from arcsieve.bridge.batching.batch import Batch
 from arcsieve.bridge.batching.results import ResultRow
 from arcsieve.bridge.reporting.charts import Times, cactus, scatter
-from arcsieve.models.display import html_table, printable
+from arcsieve.models.display import html_page, html_table, printable
+from arcsieve.models.result import gap_of
 
 MOST_SCATTERS = 6
 _COLUMNS = ("path", "run", "status", "objective", "bound", "backend", "verdict", "wrong", "unexpected", "reason")
-_STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; margin: 2em auto; max-width: 72em; padding: 0 1em; color: #222 }
-table { border-collapse: collapse; font-variant-numeric: tabular-nums }
-th, td { padding: .2em .8em; border-bottom: 1px solid #ddd; text-align: left; vertical-align: top }
-td:first-child, td:last-child { overflow-wrap: anywhere }
-svg { max-width: 100% }
-"""
 
 
 def settled_in(answer: Mapping[str, Any], seconds: float | None) -> float | None:
@@ -87,14 +81,24 @@ def complaint_of(row: ResultRow) -> str:
     return "; ".join(filter(None, [row.get("reason"), f"expected {known}" if row.get("unexpected") else None]))
 
 
+def _gap(row: ResultRow, form: str) -> str | None:
+    objective, bound = row.get("objective"), row.get("bound")
+    if isinstance(objective, int | float) and isinstance(bound, int | float):
+        return form.format(gap_of(objective, bound))
+    return None
+
+
 def page(files: Mapping[str, Sequence[ResultRow]]) -> str:
     rows, series = Batch(row for part in files.values() for row in part), series_of(files)
     wrong = [
         (r["path"], r["status"], r.get("objective"), ", ".join(r.get("wrong", ())), complaint_of(r))
         for r in rows.disagreements
     ]
-    keys = ("path", "status", "objective", "verdict")
-    every = ([*map(row.get, keys), row["seconds"].get("total"), row.get("reason")] for row in rows)
+    keys = ("path", "status", "objective", "bound")
+    every = (
+        [*map(row.get, keys), _gap(row, "{:.1%}"), row.get("verdict"), row["seconds"].get("total"), row.get("reason")]
+        for row in rows
+    )
     verdicts = rows.verdicts
     unsettled = verdicts.get("INCONCLUSIVE")
     no_disagreement = f"<p>None, but {unsettled} of the checks are inconclusive.</p>" if unsettled else "<p>None.</p>"
@@ -107,21 +111,20 @@ def page(files: Mapping[str, Sequence[ResultRow]]) -> str:
         "Instances settled": cactus(series),
         "Backend against backend": _scatters(series),
         "What each reducer removed": _reducers(rows),
-        "Every instance": html_table([*keys, "seconds", "reason"], every),
+        "Every instance": html_table([*keys, "gap", "verdict", "seconds", "reason"], every),
     }
     body = "\n".join(f"<h2>{title}</h2>\n{content}" for title, content in sections.items())
-    head = '<meta charset="utf-8"><meta name="viewport" content="width=device-width"><title>arcsieve report</title>'
-    start = f'<!DOCTYPE html>\n<html lang="en"><head>{head}<style>{_STYLE}</style></head>'
-    return f"{start}\n<body><h1>arcsieve report</h1>\n{body}\n</body></html>\n"
+    return html_page("arcsieve report", body)
 
 
 def as_csv(files: Mapping[str, Sequence[ResultRow]]) -> str:
     writer = csv.writer(text := io.StringIO())
-    writer.writerow([*_COLUMNS, "seconds", "values_removed", "results"])
+    writer.writerow([*_COLUMNS, "seconds", "values_removed", "results", "gap"])
     for file, rows in files.items():
         for row in rows:
             removed = sum(step["removed"] for step in row["steps"]) if row.get("steps") else None
-            writer.writerow(map(_inert, [*map(row.get, _COLUMNS), row["seconds"].get("total"), removed, file]))
+            cells = [*map(row.get, _COLUMNS), row["seconds"].get("total"), removed, file, _gap(row, "{:.6g}")]
+            writer.writerow(map(_inert, cells))
     return text.getvalue()
 
 

@@ -82,3 +82,12 @@ def test_pictures(marked_up, tmp_path):
         assert (pixels == (0xD5, 0x5E, 0x00)).all(axis=2).mean() > 0.1
         run("info", tmp_path / model, "--plot", tmp_path / "g.svg")
         assert "clusters, width" in (tmp_path / "g.svg").read_text()
+
+
+def test_the_report_shows_the_bound_and_the_gap(tmp_path):
+    row = {"version": 1, "path": "a.pb", "run": "solve", "status": "SAT", "options": {}, "seconds": {}}
+    (results := tmp_path / "r.jsonl").write_text(json.dumps(row | {"objective": 80, "bound": 60}))
+    table = html.fromstring(run("report", results).stdout).xpath("//table")[-1]
+    cells = dict(zip(table.xpath(".//th/text()"), table.xpath(".//td/text()")))
+    assert (cells["bound"], cells["gap"]) == ("60", "25.0%")
+    assert next(csv.DictReader(run("report", results, "--csv").stdout.splitlines()))["gap"] == "0.25"

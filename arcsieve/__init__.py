@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from arcsieve.bridge.verbs.reduce import Reduction, reduce, tighten
     from arcsieve.bridge.verbs.repair.remedy import Repair
     from arcsieve.bridge.verbs.repair.repairing import repair
+    from arcsieve.bridge.verbs.review.findings import Review
+    from arcsieve.bridge.verbs.review.reviewing import review
     from arcsieve.bridge.verbs.shrink.search import Shrunk, shrink
     from arcsieve.bridge.verbs.solve import solve
     from arcsieve.bridge.verbs.verify import verify
@@ -55,6 +57,8 @@ _MODULES = {
     "bridge.verbs.explain.explanation": ("Explanation",),
     "bridge.verbs.repair.remedy": ("Repair",),
     "bridge.verbs.repair.repairing": ("repair",),
+    "bridge.verbs.review.findings": ("Review",),
+    "bridge.verbs.review.reviewing": ("review",),
     "bridge.dropin.sources": ("source_lines",),
     "bridge.verbs.shrink.search": ("Shrunk", "shrink"),
     "bridge.files.loading": ("load",),
@@ -99,6 +103,7 @@ __all__ = [
     "Repair",
     "Report",
     "Result",
+    "Review",
     "Shrunk",
     "Solution",
     "all_different",
@@ -124,6 +129,7 @@ __all__ = [
     "reduce",
     "regular",
     "repair",
+    "review",
     "save",
     "shrink",
     "solutions",

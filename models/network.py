@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from arcsieve.models.blocks.ragged import ROWS_AT_A_TIME, Ragged
-from arcsieve.models.blocks.rows import Blocks
+from arcsieve.models.blocks.rows import Blocks, LinearRows
 from arcsieve.models.blocks.sequences import Constraints, Origins
 from arcsieve.models.blocks.variables import Bounds, ColumnSum, Declared, domains_of
 from arcsieve.models.costs import split_objective
@@ -57,7 +57,7 @@ class Network:
         """The XCSP3 file that this was read from, until something is added. It does not follow the domains."""
         self.outputs: tuple[Output, ...] = ()
         """What the FlatZinc file that this was read from shows of a solution."""
-        self.is_flatzinc = False
+        self.is_flatzinc = self._stays_flattened = False
         self.sources = Sources()
         """The lines of the user's program that made the variables and the constraints, where they were recorded."""
         self._declared = Declared(Ragged.empty())
@@ -168,7 +168,7 @@ class Network:
     @property
     def is_flattened(self) -> bool:
         """Whether it was written for a solver, so that each intermediate result and condition is a variable."""
-        return self._proto is not None or self.is_flatzinc
+        return self._proto is not None or self.is_flatzinc or self._stays_flattened
 
     def derived(self, key: Hashable, make: Callable[[], Derived]) -> Derived:
         """What `make` gives, made once for this network and the copies that differ from it in their hints at most."""
@@ -337,6 +337,14 @@ class Network:
         twin.sources = Sources()
         twin._constraints = self._constraints.take(numbers)
         twin._origins = self._origins.take(numbers)
+        return twin
+
+    def with_only_and(self, constraints: np.ndarray, rows: LinearRows, origin: str) -> Network:
+        """`with_only`, and then these rows. It is flattened if this one is, so that the same engines suit both."""
+        twin = self.with_only(constraints)
+        twin._constraints = twin._constraints.with_rows(rows)
+        twin._origins.extend([origin] * len(rows))
+        twin._stays_flattened = self.is_flattened
         return twin
 
     def with_assumptions_posted(self) -> Network:

@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 
 from arcsieve import __version__
-from arcsieve.bridge.cli import batching, checking, diagnosing, endings, files, reducing, scripts, solving
+from arcsieve.bridge.cli import batching, checking, diagnosing, endings, files, reducing, reviewing, scripts, solving
 from arcsieve.bridge.cli.minizinc import registering
 from arcsieve.models.runtime.timing import collect_seldom
 
@@ -53,6 +53,7 @@ for _command in (
     solving.solve,
     checking.check,
     checking.verify,
+    reviewing.review,
     diagnosing.explain,
     diagnosing.repair,
     diagnosing.shrink,

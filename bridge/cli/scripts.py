@@ -7,6 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from arcsieve.bridge.cli.endings import DONE, WRONG
+from arcsieve.bridge.verbs.review.limits import SECONDS as REVIEW_SECONDS
 from arcsieve.models.display import printable
 from arcsieve.models.errors import ModelError
 
@@ -20,6 +21,12 @@ def run(
     check_time_limit: Annotated[
         float, Option(min=0, metavar="SECONDS", help="The most that one cross-check may take.")
     ] = 10,
+    review: Annotated[
+        bool, Option("--review", help="Review each solve: likely mistakes, costs, and the price of each rule.")
+    ] = False,
+    review_time_limit: Annotated[
+        float, Option(min=0, metavar="SECONDS", help="The most that one review may take.")
+    ] = REVIEW_SECONDS,
     save: Annotated[
         Path | None, Option(metavar="FOLDER", help="Keep each model there, with its parameters and its response.")
     ] = None,
@@ -31,6 +38,7 @@ def run(
 ) -> None:
     """Run an unchanged script with arcsieve.CpSolver in place of CP-SAT's."""
     from arcsieve.bridge.dropin.explaining import Explainer
+    from arcsieve.bridge.dropin.reviewing import Reviewer
     from arcsieve.bridge.dropin.script import Journal, run_script
 
     if save is not None:
@@ -38,7 +46,9 @@ def run(
         if save.exists() and not save.is_dir():
             raise ModelError(f"{save}: --save takes a folder, and this is a file")
         save.mkdir(parents=True, exist_ok=True)
-    journal = Journal(save, Explainer(0 if no_explain or quiet else explain))
+    journal = Journal(
+        save, Explainer(0 if no_explain or quiet else explain), Reviewer(review_time_limit) if review else None
+    )
     try:
         code = run_script(script, arguments or [], journal, check, check_time_limit)
     finally:

@@ -11,18 +11,20 @@ from typing import Any
 
 from arcsieve.bridge.dropin.explaining import Explainer
 from arcsieve.bridge.dropin.installing import Solved, installed
+from arcsieve.bridge.dropin.reviewing import Reviewer
 from arcsieve.bridge.dropin.sources import bytes_with_sources
 from arcsieve.models.errors import ModelError
 from arcsieve.models.formats.source import write_file
 
 
 class Journal:
-    """With a `folder`, it keeps each model, before it is solved, and its parameters and its response."""
+    """With a `folder`, it keeps each model, before it is solved, and its parameters, its response and its review."""
 
-    def __init__(self, folder: Path | None, explainer: Explainer) -> None:
+    def __init__(self, folder: Path | None, explainer: Explainer, reviewer: Reviewer | None) -> None:
         self.solves: list[Solved] = []
         self._folder = folder
         self._explainer = explainer
+        self._reviewer = reviewer
         self._numbers = count(1)
         self._current = threading.local()
 
@@ -39,6 +41,9 @@ class Journal:
         if self._folder is not None:
             write_file(self._current.stem.with_suffix(".response.txt"), str(solver.response_proto).encode())
         if text := self._explainer.text_for(model, solver, solved):
+            print(text, file=sys.stderr)
+        page = self._folder and self._current.stem.with_suffix(".review.html")
+        if self._reviewer is not None and (text := self._reviewer.text_for(solver, solved, page)):
             print(text, file=sys.stderr)
 
 

@@ -1,7 +1,7 @@
 """The JSON keys of each verb's answer, which the commands print and batches store."""
 
-from collections.abc import Iterable
-from dataclasses import asdict
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, is_dataclass
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from arcsieve.bridge.verbs.explain.explanation import Explanation
     from arcsieve.bridge.verbs.reduce import Reduction
     from arcsieve.bridge.verbs.repair.remedy import Repair
+    from arcsieve.bridge.verbs.review.findings import Review
     from arcsieve.models.result import Result
 
 SCHEMA = 1
@@ -56,6 +57,19 @@ def of_repair(repair: "Repair") -> dict[str, Any]:
         "solution": None if repair.solution is None else dict(repair.solution),
         "alternatives": [of_repair(alternative) for alternative in repair.alternatives],
     }
+
+
+def of_review(review: "Review") -> dict[str, Any]:
+    return {name: _plain(value) for name, value in vars(review).items() if name != "seconds"}
+
+
+def _plain(value: Any) -> Any:
+    """Each record becomes an object with its fields' names. Unlike `asdict`, this copies no solution's network."""
+    if isinstance(value, list):
+        return list(map(_plain, value))
+    if is_dataclass(value):
+        return {name: _plain(field) for name, field in vars(value).items()}
+    return value._asdict() if hasattr(value, "_asdict") else dict(value) if isinstance(value, Mapping) else value
 
 
 def rounded(seconds: dict[str, float]) -> dict[str, float]:

@@ -9,8 +9,8 @@ from typing import Any, TypeVar, overload
 
 import numpy as np
 
-from arcsieve.models.blocks.ragged import Ragged
-from arcsieve.models.blocks.rows import Blocks, Lookup
+from arcsieve.models.blocks.ragged import Ragged, stacked
+from arcsieve.models.blocks.rows import Blocks, LinearRows, Lookup
 from arcsieve.models.expressions import Term
 
 Item = TypeVar("Item")
@@ -75,6 +75,10 @@ class Constraints(OnDemand[Term]):
     def copy(self) -> Constraints:
         return Constraints(self.blocks, self.trees.copy(), self.variable)
 
+    def with_rows(self, rows: LinearRows) -> Constraints:
+        linear = stacked([self.blocks.linear, replace(rows, numbers=len(self) + np.arange(len(rows)))])
+        return Constraints(self.blocks._replace(linear=linear), self.trees.copy(), self.variable)
+
     def take(self, numbers: np.ndarray) -> Constraints:
         """These constraints, numbered anew in this order."""
         is_tree = np.ones(len(numbers), bool)
@@ -119,6 +123,10 @@ class Origins(OnDemand[str]):
     def append(self, text: str) -> None:
         self.texts[self._count] = text
         self._count += 1
+
+    def extend(self, texts: Sequence[str]) -> None:
+        self.texts.update(enumerate(texts, self._count))
+        self._count += len(texts)
 
     def copy(self) -> Origins:
         twin = Origins(self.prefix, self.labels, self.names)

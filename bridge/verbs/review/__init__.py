@@ -1,0 +1,1 @@
+"""`review`: likely mistakes in a model, what its objective is made of, and what each of its rules costs."""

@@ -8,6 +8,7 @@ import arcsieve.native
 from arcsieve.native.kernels.jit import Kernel
 
 COMMONEST_FIRST = (
+    "local",
     "engine.propagation",
     "engine.store",
     "reducers.refuting",

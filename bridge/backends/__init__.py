@@ -12,12 +12,20 @@ from arcsieve.bridge.backends.external import programs
 from arcsieve.bridge.backends.projection import projected
 from arcsieve.bridge.backends.protocol import Backend, Event, Failed, Place, Task
 from arcsieve.models.errors import BackendError, ModelError, UnsupportedError
+from arcsieve.models.profile import Profile
 from arcsieve.models.runtime.timing import TimeUpError
 
 _HERE = "arcsieve.bridge.backends"
 _OURS: dict[str, Any] = {"place": Place.THREAD, "stops_itself": True, "has_kernels": True, "listens": True}
 _LINEAR: dict[str, Any] = {"family": "mip", "is_exact": False, "aims": True}
 """HiGHS and SCIP share a linearisation, so they are one opinion."""
+
+
+def _has_plain_cost(profile: Profile) -> bool:
+    """CP-SAT is slow on cost tables, even in a neighbourhood."""
+    return profile.has_objective and not profile.is_weighted
+
+
 _DECLARED = (
     Backend(
         "cpsat",
@@ -30,6 +38,17 @@ _DECLARED = (
     Backend("sat", f"{_HERE}.sat.solver", family="sat", aims=True, projects=True),
     Backend("mac", f"{_HERE}.mac", family="mac", options={"failed_values": options.failed_values}, **_OURS),
     Backend("btd", f"{_HERE}.btd", family="btd", options={"btd": options.btd_settings}, **_OURS),
+    Backend("local", f"{_HERE}.local", family="local", proves=False, suits=lambda _: True, **_OURS),
+    Backend(
+        "lns",
+        f"{_HERE}.lns",
+        family="lns",
+        stops_itself=True,
+        listens=True,
+        proves=False,
+        polishes=True,
+        suits=_has_plain_cost,
+    ),
     Backend("highs", f"{_HERE}.mip.highs", **_LINEAR),
     Backend("scip", f"{_HERE}.mip.scip", **_LINEAR),
     Backend("pumpkin", f"{_HERE}.pumpkin.solver", family="pumpkin", aims=True),

@@ -183,6 +183,8 @@ class Backend:
     """False for a heuristic. That never ends by itself, so no run waits for it."""
     suits: Callable[[Profile], bool] | None = field(default=None, compare=False)
     """On the models of which this holds, it joins the automatic plan."""
+    polishes: bool = False
+    """Whether it is a heuristic that needs a good solution to start from, and so joins late."""
     has_kernels: bool = False
     """Whether it is compiled code of ours, to which implied at-most-ones tell nothing that its arcs do not."""
     options: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict, compare=False)

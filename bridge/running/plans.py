@@ -154,7 +154,12 @@ def _heuristics(request: Request, profile: Profile) -> Iterator[Engine]:
     after = tuning.OPTIMISING_HEAD_START if profile.has_objective else tuning.SATISFYING_HEAD_START
     for backend in BACKENDS.values():
         for seed in range(max(1, request.cores // 2)) if backend.suits and backend.suits(profile) else ():
-            yield Engine(backend, after=after, share=tuning.IDLE_SHARE, trial=request.trial, seed=seed)
+            engine = Engine(backend, after=after, share=tuning.IDLE_SHARE, trial=request.trial, seed=seed)
+            yield (
+                replace(engine, after=tuning.STALL + request.trial, trial=request.trial / 2)
+                if backend.polishes
+                else engine
+            )
 
 
 def _reserves(request: Request) -> Iterator[Engine]:

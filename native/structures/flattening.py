@@ -1,0 +1,418 @@
+"""From a network to a `FlatModel`. Blocks are taken as they are, on arrays, and trees go through the lowering."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from arcsieve.models.blocks.ragged import Ragged, stacked
+from arcsieve.models.blocks.rows import NO_VARIABLE, Blocks, Functions, Intervals, LinearRows, variables_in
+from arcsieve.models.blocks.variables import Bounds, ColumnSum
+from arcsieve.models.constraints.all_different import AllDifferent
+from arcsieve.models.constraints.base import Auxiliaries, Global
+from arcsieve.models.constraints.circuit import Circuit
+from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Reservoir
+from arcsieve.models.costs import CostTable
+from arcsieve.models.domain import LIMIT, Domain
+from arcsieve.models.expressions import Sum, Term, Variable, total
+from arcsieve.models.lowering import flat
+from arcsieve.models.lowering.builder import reference
+from arcsieve.models.lowering.conditions import Lowering
+from arcsieve.models.lowering.tables import grid_of
+from arcsieve.models.lowering.weighted import as_grid
+from arcsieve.models.network import Network
+from arcsieve.native.structures.arrays import grouped, singles
+from arcsieve.native.structures.flat import (
+    ELEMENT,
+    LEVEL,
+    LOAD,
+    LOOKUP,
+    MISMATCHES,
+    OPEN,
+    OVERLAP,
+    PRODUCT,
+    QUOTIENT,
+    REMAINDER,
+    Arcs,
+    FlatModel,
+    Nodes,
+    Rows,
+)
+
+MOST_CELLS = 2**16
+"""A larger table is scanned row by row, and not made a grid. Nor is one on a domain of a wider range."""
+ANYTHING = Domain.between(-LIMIT, LIMIT)
+
+
+def _keeps(constraint: Global, enforced: bool, _: Auxiliaries) -> bool:
+    match constraint:
+        case AllDifferent():
+            return not constraint.exempt
+        case NoOverlap():
+            return all(len(box) <= 2 for box in constraint.boxes)
+        case Circuit():
+            return not enforced
+    return isinstance(constraint, Cumulative | Reservoir)
+
+
+TARGET = flat.Target(_keeps, divides=True, takes_unary_rows=True, names_cost=False)
+
+
+class IdleProducts(NamedTuple):
+    """Products of Booleans that nothing reads. A model that makes one for every pair often uses few."""
+
+    products: Functions
+
+    def complete(self, values: np.ndarray) -> None:
+        terms, firsts = self.products.terms, self.products.variables.starts[:-1]
+        is_false = terms.coefficients * values[terms.variables] + terms.offsets == 0
+        is_false[firsts] = False
+        values[terms.variables[firsts]] = self.products.variables.any(is_false) == (terms.coefficients[firsts] < 0)
+
+
+def flattened(network: Network, poll: Callable[[], None]) -> tuple[FlatModel, IdleProducts]:
+    """The network's assumptions are left out."""
+    return _Flattening(network, poll).finished(network.blocks)
+
+
+class _Flattening:
+    def __init__(self, network: Network, poll: Callable[[], None]) -> None:
+        self.network = network
+        self.poll = poll
+        self.lowering = Lowering(network.domains, TARGET, poll)
+        self.builder = self.lowering.builder
+        self.one = self.builder.true
+        self.origin = flat.OBJECTIVE
+        self.rows: list[tuple[int, Sequence[int], Sequence[int], Sequence[int], Sequence[int]]] = []
+        self.maxima: list[tuple[int, list[tuple[int, int, int]]]] = []
+        """Each with its origin, and its target and operands as affine terms."""
+        self.nodes: list[tuple[int, int, list[tuple[int, int, int]], int]] = []
+        self.tables: list[np.ndarray] = [np.zeros(0, np.int64)]
+        self.circuits: list[Arcs] = []
+        self._stored: dict[object, tuple[int, object]] = {}
+        self._grids: dict[object, tuple[np.ndarray, object]] = {}
+        self._table_size = 0
+
+    def finished(self, blocks: Blocks) -> tuple[FlatModel, IdleProducts]:
+        gates, products = _split_boolean(blocks.products, self.network.bounds)
+        either, maxima = _split_boolean(blocks.maxima, self.network.bounds)
+        cost = self._lower([*self.network.trees.items(), *self.network.numbered(products.numbers)])
+        for self.origin, primitive in zip(self.builder.origins, self.builder.constraints):
+            self.poll()
+            self._post(primitive)
+        own, domains = self.builder.own, self.builder.domains
+        is_narrowed = domains[:own] != list(self.network.domains)
+        bounds = Bounds.of(domains) if is_narrowed else self._with_auxiliaries(domains[own:])
+        columns = [Ragged.of([row[column] for row in self.rows]) for column in range(1, 5)]
+        linear = LinearRows(np.array([row[0] for row in self.rows], np.int64), *columns)
+        rows = [*_rows_of(blocks, self.one), *_ranges(linear), *_gates(either, -1)]
+        holed = {x: domains[x] for x in np.flatnonzero(bounds.has_hole).tolist()}
+        model = FlatModel(
+            bounds.low.copy(), bounds.high.copy(), holed, self.one, stacked(rows), cost, self._nodes(),
+            np.concatenate(self.tables), cost.numbers[:0], cost.take(cost.numbers[:0]), self.circuits, cost.take(cost.numbers[:0]),
+        )  # fmt: skip
+        terms = [Ragged.of([[term[part] for term in terms] for _, terms in self.maxima]) for part in range(3)]
+        origins = np.array([origin for origin, _ in self.maxima], np.int64)
+        _add_maxima(model, stacked([maxima, type(maxima)(origins, Ragged.empty(len(origins)), *terms)]))
+        model.add_rows(*(rows for arcs in self.circuits for rows in _degrees(arcs)))
+        targets = gates.variables.values[gates.variables.starts[:-1]]
+        places = [
+            part.values for rows in (model.rows, model.maximum_rows, cost) for part in (rows.variables, rows.when)
+        ]
+        uses = np.bincount(
+            variables_in(np.concatenate([*places, model.nodes.variables.values, gates.variables.values])),
+            minlength=model.count,
+        )
+        is_idle = (uses[targets] == 1) & model.is_boolean[targets]
+        model.high[targets[is_idle]] = 0
+        model.add_rows(*_gates(gates.take(np.flatnonzero(~is_idle)), 0))
+        return model, IdleProducts(gates.take(np.flatnonzero(is_idle)))
+
+    def _with_auxiliaries(self, domains: Sequence[Domain]) -> Bounds:
+        return Bounds(*map(np.concatenate, zip(self.network.bounds, Bounds.of(domains))))
+
+    def _lower(self, trees: Iterable[tuple[int, Term]]) -> Rows:
+        """Gives the cost."""
+        for number, tree in trees:
+            self.builder.begin(number)
+            if isinstance(tree, Circuit) and tree.literals is not None:  # that spares a call for each arc
+                variables, is_negated = map(np.array, tree.literals)
+                self._add_circuit(tree, np.where(is_negated, ~variables, variables) if tree.arcs else variables, number)
+            else:
+                self.lowering.require(tree)
+        self.builder.begin(flat.OBJECTIVE)
+        objective, terms = self.network.objective, dict[int, int]()
+        if objective is not None and isinstance(objective.cost, ColumnSum) and objective.cutoff is None:
+            columns, weights = objective.cost.columns, objective.cost.weights
+        else:
+            if objective is not None:
+                self.lowering.minimize(replace(objective, cost=self._with_grids(total([objective.cost]))))
+                terms = {} if self.lowering.cost is None else self.lowering.cost.terms
+            columns, weights = np.array(list(terms), np.int64), np.array(list(terms.values()), np.int64)
+        variables = Ragged(np.array([0, len(columns)]), columns)
+        return Rows.of(np.array([flat.OBJECTIVE]), Ragged.empty(1), variables, weights, -OPEN, OPEN)
+
+    def _with_grids(self, cost: Sum) -> Sum:
+        """Each small cost table becomes a node that reads a grid."""
+
+        def looked_up(term: Term) -> Term:
+            if not (isinstance(term, CostTable) and all(isinstance(each, Variable) for each in term.terms)):
+                return term
+            xs = [each.index for each in term.terms if isinstance(each, Variable)]
+            if len(term.rows) < 2 or not self._fit_a_grid(xs):
+                return term
+            values = [self.builder.domains[x].values for x in xs]
+            key = id(term.rows), id(term.costs), term.default, *map(id, values)
+            return reference(self._lookup(xs, self._once(key, term, lambda: as_grid(term, values))))
+
+        return Sum(tuple(map(looked_up, cost.terms)), cost.coefficients, cost.offset)
+
+    def _once(self, key: object, keeper: object, make: Callable[[], np.ndarray]) -> np.ndarray:
+        """`keeper` holds the objects whose identities are in the key."""
+        if key not in self._grids:
+            self._grids[key] = make(), keeper
+        return self._grids[key][0]
+
+    def _post(self, primitive: flat.Primitive) -> None:
+        match primitive:
+            case flat.Clause(literals):
+                self.rows.append((self.origin, [~literal for literal in literals], (), (), (1, 1)))
+            case flat.Linear(variables, coefficients, allowed, when):
+                self.rows.append((self.origin, when, variables, coefficients, allowed.edges))
+            case flat.Membership(indicator, x, values):
+                self.rows.append((self.origin, [indicator], [x], [1], values.edges))
+                self.rows.append((self.origin, [~indicator], [x], [1], (ANYTHING - values).edges))
+            case flat.Relation(x, y, matrix):
+                self._post_table(self._once(id(matrix), matrix, lambda: np.argwhere(matrix)), (x, y), True)
+            case flat.Tuples(variables, rows, allowed):
+                self._post_table(rows, variables, allowed)
+            case flat.Extremum(target, variables, largest):
+                self.maxima.append((self.origin, [(x, 1 if largest else -1, 0) for x in (target, *variables)]))
+            case flat.Element(target, position, items):
+                ends = [end for x in items for end in self._ends(x)]
+                self._add_node(ELEMENT, map(reference, (position, *items)), ends, output=target)
+            case flat.Product(target, x, y):
+                self._add_node(
+                    PRODUCT,
+                    map(reference, (x, y)),
+                    [a * b for a in self._ends(x) for b in self._ends(y)],
+                    output=target,
+                )
+            case flat.Division(target, x, y, remainder):
+                signs = {1} if remainder or self._ends(y)[0] > 0 else {1, -1}
+                ends = [0, *(sign * end for sign in signs for end in self._ends(x))]
+                self._add_node(REMAINDER if remainder else QUOTIENT, map(reference, (x, y)), ends, output=target)
+            case flat.Kept(constraint, when):
+                self._post_global(constraint, when)
+
+    def _ends(self, x: int) -> tuple[int, int]:
+        return self.builder.domains[x].min, self.builder.domains[x].max
+
+    def _add_node(
+        self, kind: int, operands: Iterable[Term], ends: Sequence[int], data: int = 0, output: int | None = None
+    ) -> int:
+        """It gets a variable of its own, which spans the `ends`, and which a row equates with any `output`."""
+        own = self.builder.new(Domain.between(min(ends), max(*ends, min(ends) + 1)))
+        if output is not None:
+            self.rows.append((self.origin, (), (output, own), (1, -1), (0, 0)))
+        parts = [
+            (self.one if x is None else x, c if x is not None else 0, k) for x, c, k in map(flat.affine_parts, operands)
+        ]
+        self.nodes.append((kind, own, parts, data))
+        return own
+
+    def _nodes(self) -> Nodes:
+        kinds, outputs, data = (np.array([node[column] for node in self.nodes], np.int64) for column in (0, 1, 3))
+        terms = [Ragged.of([[term[part] for term in node[2]] for node in self.nodes]) for part in range(3)]
+        return Nodes(kinds, outputs, *terms, data)
+
+    def _store(self, numbers: np.ndarray, key: object = None) -> int:
+        """Where they start in the tables. Those of one key are stored once."""
+        if key is None or key not in self._stored:
+            self._stored[key] = self._table_size, numbers
+            self.tables.append(numbers.ravel().astype(np.int64))
+            self._table_size += numbers.size
+        return self._stored[key][0]
+
+    def _fit_a_grid(self, xs: Sequence[int]) -> bool:
+        domains = [self.builder.domains[x] for x in xs]
+        is_narrow = all(domain.max - domain.min < MOST_CELLS for domain in domains)
+        return is_narrow and math.prod(domain.size for domain in domains) <= MOST_CELLS
+
+    def _lookup(self, xs: Sequence[int], grid: np.ndarray, output: int | None = None) -> int:
+        """Its data are the start of the grid, and for each operand its least value, its positions and its size."""
+        header = [self._store(grid, id(grid))]
+        for domain in (self.builder.domains[x] for x in xs):
+            if domain not in self._stored:
+                self._store(np.searchsorted(domain.values, np.arange(domain.min, domain.max + 1)), domain)
+            header += [domain.min, domain.max, self._stored[domain][0], domain.size]
+        return self._add_node(
+            LOOKUP, map(reference, xs), (int(grid.min()), int(grid.max())), self._store(np.array(header)), output
+        )
+
+    def _post_table(self, rows: np.ndarray, xs: Sequence[int], allowed: bool) -> None:
+        """If its last variable is a function of the others, as a price or the state of an automaton is, a node says so."""
+        *inputs, last = xs
+        domains = [self.builder.domains[x] for x in xs]
+        sizes, key = [domain.size for domain in domains], (id(rows), allowed, *domains)
+        if allowed and self._fit_a_grid(inputs) and self._is_function(rows, sizes):
+            self._lookup(inputs, self._once(key, rows, lambda: _function_grid(rows, domains)), last)
+            rows, xs, sizes, key = rows[:, :-1], inputs, sizes[:-1], (*key, "inputs")
+        if self._fit_a_grid(xs):
+            grid = self._once((*key, "broken"), rows, lambda: ~grid_of(rows, sizes, allowed))
+            broken = self._lookup(xs, grid) if grid.any() else None
+        else:
+            cells = np.column_stack([domain.values[column] for domain, column in zip(domains, rows.T)])
+            data = self._store(np.concatenate([[len(rows), allowed], np.where(rows < 0, OPEN, cells).ravel()]))
+            broken = self._add_node(MISMATCHES, map(reference, xs), (0, len(xs)), data)
+        if broken is not None:
+            self.rows.append((self.origin, (), [broken], [1], (0, 0)))
+
+    @staticmethod
+    def _is_function(rows: np.ndarray, sizes: Sequence[int]) -> bool:
+        if not len(rows) or (rows < 0).any() or len(rows) > math.prod(sizes[:-1]):
+            return False
+        return len(np.unique(np.ravel_multi_index(tuple(rows.T[:-1]), sizes[:-1]))) == len(rows)
+
+    def _post_global(self, constraint: Global, when: tuple[int, ...]) -> None:
+        match constraint:
+            case Circuit(arcs):
+                self._add_circuit(
+                    constraint, np.array([self.lowering.literal(arc.chosen) for arc in arcs]), self.origin
+                )
+            case AllDifferent(terms):
+                self._add_resource(OVERLAP, [(1, term, 1, 0, 1) for term in terms], when, 0, 0)
+            case NoOverlap(boxes):
+                tasks = []
+                for first, *second in boxes:
+                    present = self.builder.conjunction(self.lowering.literal(side.present) for side in (first, *second))
+                    other = (second[0].start, second[0].length) if second else (0, 1)
+                    tasks.append((reference(present) if present >= 0 else 1 - reference(~present), *first[:2], *other))
+                self._add_resource(OVERLAP, tasks, when, 0, 0)
+            case Cumulative(tasks, heights, capacity):
+                x, factor, offset = flat.affine_parts(capacity)
+                terms = {} if x is None else {x: -factor}
+                self.rows.append((self.origin, when, list(terms), list(terms.values()), (-OPEN, offset)))
+                loads = [
+                    (self._flag(task.present), task.start, task.length, h, capacity) for task, h in zip(tasks, heights)
+                ]
+                self._add_resource(LOAD, loads, when, -OPEN, offset, terms)
+            case Reservoir(events, lowest, highest):
+                changes = [(self._flag(event.active), event.time, lowest, event.change, highest) for event in events]
+                self._add_resource(LEVEL, changes, when, lowest, highest)
+
+    def _flag(self, condition: Term) -> Term:
+        literal = self.lowering.literal(condition)
+        return reference(literal) if literal >= 0 else 1 - reference(~literal)
+
+    def _add_resource(
+        self,
+        kind: int,
+        tasks: Sequence[Sequence[Term]],
+        when: Sequence[int],
+        low: int,
+        high: int,
+        terms: dict[int, int] | None = None,
+    ) -> None:
+        """What is put on each present task, plus the `terms`, lies in `low..high`."""
+        first, terms = len(self.nodes), terms or {}
+        for task in tasks:
+            burden = self._add_node(kind, task, (0 if kind == OVERLAP else -(2**60), 2**60), first)
+            guard = [self.lowering.literal(task[0])] if kind == LEVEL else []
+            self.rows.append((self.origin, [*when, *guard], [burden, *terms], [1, *terms.values()], (low, high)))
+
+    def _add_circuit(self, circuit: Circuit, literals: np.ndarray, origin: int) -> None:
+        if circuit.arcs:
+            nodes = np.unique([0] * circuit.routes + circuit.nodes)
+            tails, heads = (np.searchsorted(nodes, [arc[end] for arc in circuit.arcs]) for end in (0, 1))
+            self.circuits.append(Arcs(tails, heads, literals, circuit.routes, origin))
+
+
+def _function_grid(rows: np.ndarray, domains: Sequence[Domain]) -> np.ndarray:
+    values = domains[-1].values[rows[:, -1]]
+    grid = np.full([domain.size for domain in domains[:-1]], values[0])
+    grid[tuple(rows.T[:-1])] = values
+    return grid
+
+
+def _rows_of(blocks: Blocks, one: int) -> Iterable[Rows]:
+    clauses, conjunctions = blocks.clauses, blocks.conjunctions
+    yield Rows.forbidding(clauses.numbers, clauses.when.beside(clauses.literals.with_values(~clauses.literals.values)))
+    owners = conjunctions.literals.owners
+    when = conjunctions.when.take(owners).beside(singles(~conjunctions.literals.values))
+    yield Rows.forbidding(conjunctions.numbers[owners], when)
+    for block, least in ((blocks.at_most_ones, 0), (blocks.exactly_ones, 1)):
+        yield Rows.counting(block.numbers, block.when, block.literals, least, 1)
+    yield from _ranges(blocks.linear)
+    yield from _interval_rows(blocks.intervals, one)
+
+
+def _ranges(rows: LinearRows) -> Iterable[Rows]:
+    """A row for the two ends of each domain, and one for each of its holes."""
+    edges = np.append(rows.edges.values.clip(-OPEN, OPEN), 0)
+    starts, is_empty = rows.edges.starts, rows.edges.lengths == 0
+    low, high = np.where(is_empty, OPEN, edges[starts[:-1]]), np.where(is_empty, OPEN, edges[starts[1:] - 1])
+    yield Rows(rows.numbers, rows.when, rows.variables, rows.coefficients, low, high)
+    owners = rows.edges.owners
+    gaps = 2 * np.flatnonzero(owners[1:-1:2] == owners[2::2]) + 1
+    some = rows.take(owners[gaps])
+    yield Rows(some.numbers, some.when, some.variables, some.coefficients, edges[gaps + 1], edges[gaps])
+
+
+def _interval_rows(intervals: Intervals, one: int) -> Iterable[Rows]:
+    for sides, signs, high in (
+        ((intervals.start, intervals.size, intervals.end), [1, 1, -1], 0),
+        ([intervals.size], [1], OPEN),
+    ):
+        xs, weights, offsets = (np.column_stack([vars(side)[name] for side in sides]) for name in vars(intervals.size))
+        variables = Ragged.of_matrix(np.where(xs == NO_VARIABLE, one, xs))
+        rows = Rows.of(intervals.numbers, intervals.when, variables, (weights * signs).ravel(), 0, high)
+        yield rows.shifted(offsets @ np.array(signs))
+
+
+def _split_boolean(functions: Functions, bounds: Bounds) -> tuple[Functions, Functions]:
+    """Those on literals, and the others."""
+    terms = functions.terms
+    is_literal = bounds.is_boolean[terms.variables] & (terms.offsets == (terms.coefficients < 0))
+    is_boolean = ~functions.variables.any(~is_literal | (np.abs(terms.coefficients) != 1))
+    return functions.take(np.flatnonzero(is_boolean)), functions.take(np.flatnonzero(~is_boolean))
+
+
+def _gates(functions: Functions, negation: int) -> Iterable[Rows]:
+    """Each target is the conjunction of its operands. With a `negation` of -1, that holds of their negations."""
+    firsts, owners = functions.variables.starts[:-1], functions.variables.owners
+    literals = (
+        np.where(functions.coefficients.values > 0, functions.variables.values, ~functions.variables.values) ^ negation
+    )
+    is_operand = np.ones(len(literals), bool)
+    is_operand[firsts] = False
+    yield Rows.forbidding(functions.numbers, functions.variables.with_values(np.where(is_operand, literals, ~literals)))
+    pairs = np.column_stack([literals[firsts][owners], ~literals])[is_operand]
+    yield Rows.forbidding(functions.numbers[owners[is_operand]], Ragged.of_matrix(pairs))
+
+
+def _add_maxima(model: FlatModel, maxima: Functions) -> None:
+    """Each gets a variable of its own, which is at least each operand, and equals the target."""
+    terms, firsts, owners = maxima.terms, maxima.variables.starts[:-1], maxima.variables.owners
+    xs = np.where(terms.variables == NO_VARIABLE, model.one, terms.variables)
+    ends = np.sort([terms.coefficients * model.low[xs], terms.coefficients * model.high[xs]], axis=0) + terms.offsets
+    ends[:, firsts] = -OPEN
+    low, high = np.maximum.reduceat(ends, firsts, axis=1) if len(firsts) else ends
+    model.maxima = model.add_variables(low, np.maximum(high, low + 2))  # one of two values would pass for a Boolean
+    variables = Ragged.of_matrix(np.column_stack([model.maxima[owners], xs]))
+    weights = np.column_stack([np.ones(len(xs), np.int64), -terms.coefficients]).ravel()
+    rows = Rows.of(maxima.numbers[owners], Ragged.empty(len(xs)), variables, weights, terms.offsets, OPEN)
+    targets = rows.take(firsts)
+    model.add_rows(replace(targets, high=targets.low))
+    model.maximum_rows = rows.take(np.delete(np.arange(len(xs)), firsts))
+
+
+def _degrees(arcs: Arcs) -> Iterable[Rows]:
+    """One arc leaves each node, and one enters it."""
+    count = 1 + max(arcs.tails.max(), arcs.heads.max())
+    for ends in (arcs.tails, arcs.heads):
+        at_node = grouped(ends, count).take(np.arange(int(arcs.has_depot), count))
+        literals = at_node.with_values(arcs.literals[at_node.values])
+        yield Rows.counting(np.full(len(literals), arcs.origin), Ragged.empty(len(literals)), literals, 1, 1)

@@ -3,6 +3,7 @@
 import itertools
 import math
 import random
+from dataclasses import replace
 
 from ortools.sat.python import cp_model
 
@@ -71,6 +72,17 @@ def check_explanation(original, explanation):
     assert (explanation.status == "SAT") == bool(brute_force(original)), "the status is wrong"
     if explanation.status == "SAT":
         return
+    conflicts = [explanation, *explanation.others]
+    for conflict in conflicts:
+        _check_conflict(network, conflict)
+    shown = [{number for group in conflict.groups for number in group.indices} for conflict in conflicts]
+    if "independent conflicts" in explanation.text:
+        assert all(one.isdisjoint(other) for one, other in itertools.combinations(shown, 2)), "two conflicts overlap"
+    if explanation.complete and not any(conflict.bounds for conflict in conflicts):
+        assert is_feasible(network, set(range(len(network.constraints))).difference(*shown)), "a conflict is missing"
+
+
+def _check_conflict(network, explanation):
     numbers = [cause.index for cause in explanation.constraints]
     assert not is_feasible(network, numbers), "the set is feasible"
     if explanation.minimal:
@@ -85,6 +97,15 @@ def check_explanation(original, explanation):
         ]
         shown = [number for group in explanation.groups for number in group.indices]
         assert not is_feasible(network, shown, domains), "a bound that is not named is to blame"
+
+
+def _distance(lever, values):
+    """Of a lever whose constraint is broken."""
+    if (resource := lever.resource) is not None:
+        larger = (replace(resource, capacity=resource.capacity + more) for more in itertools.count())
+        return next(more for more, wider in enumerate(larger) if holds(wider, values))
+    total = sum(coefficient * values[x] for x, coefficient in lever.terms.items())
+    return max(lever.allowed.min - total, total - lever.allowed.max) if lever.moves else 0
 
 
 def _cost(network, levers, values, ceiling=(math.inf, 0)):
@@ -104,7 +125,7 @@ def _cost(network, levers, values, ceiling=(math.inf, 0)):
         if not holds(condition, values):
             lever = levers[number]
             definitions += 0 if lever.is_limit else 1 if lever.moves else 2
-            distance += abs(lever.shift(values)) if lever.moves else 0
+            distance += _distance(lever, values)
     return definitions, distance
 
 
@@ -125,3 +146,23 @@ def check_repair(network, repair):
     cost = _cost(network, levers, values)
     others = (_cost(network, levers, other, cost) for other in itertools.product(*map(wider, network.domains)))
     assert all(other is None or other >= cost for other in others), "a cheaper repair exists"
+
+
+def roster(nurses=6, days=4, cover=4, most=3, leave=(), pins=()):
+    """Day and night shifts. Nobody works two shifts a day, or a day after a night. One nurse covers each night."""
+    model = cp_model.CpModel()
+    day = {(n, d): model.new_bool_var(f"day_n{n}_d{d}") for n in range(nurses) for d in range(days)}
+    night = {(n, d): model.new_bool_var(f"night_n{n}_d{d}") for n, d in day}
+    for n, d in day:
+        model.add(day[n, d] + night[n, d] <= (0 if (n, d) in leave else 1))
+        if d:
+            model.add(night[n, d - 1] + day[n, d] <= 1)
+    for d in range(days):
+        model.add(sum(day[n, d] for n in range(nurses)) >= cover - 1)
+        model.add(sum(night[n, d] for n in range(nurses)) >= 1)
+    for n in range(nurses):
+        model.add(sum(day[n, d] + night[n, d] for d in range(days)) <= most)
+    for n, d in pins:
+        model.add(night[n, d] >= 1)
+        model.add(day[n, d + 1] >= 1)
+    return model

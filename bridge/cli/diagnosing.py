@@ -18,11 +18,10 @@ from arcsieve.models.errors import ModelError
 def explain(
     file: options.File,
     why: Annotated[
-        list[str] | None, Option(metavar="COMPARISON", help="Explain why this is ruled out: x=3, or 'makespan<=90'.")
+        list[str] | None,
+        Option(metavar="COMPARISON", help="Say why this is ruled out, or what it costs: x=3, 'end<=90'."),
     ] = None,
-    everything: Annotated[
-        bool, Option("--all", help="Also list every bound and constraint of the set, in full.")
-    ] = False,
+    everything: Annotated[bool, Option("--all", help="Also list every bound, constraint or change, in full.")] = False,
     backend: options.Backend = "auto",
     param: options.Params = None,
     output: options.AnswerOutput = None,
@@ -36,7 +35,7 @@ def explain(
     as_json: options.Json = False,
     quiet: options.Quiet = False,
 ) -> None:
-    """Say why a model is infeasible, or why it rules something out."""
+    """Say why a model is infeasible, why it rules something out, or what a request costs."""
     from arcsieve.bridge.verbs.explain import explaining
     from arcsieve.models.result import Interrupted
 
@@ -55,8 +54,10 @@ def explain(
 
     def show() -> None:
         print(found)
-        if everything and found.status == "UNSAT":
-            print("", *map(printable, [*found.bounds, *found.constraints]), sep="\n")
+        for conflict in [found, *found.others] if everything and found.status == "UNSAT" else ():
+            print("", *map(printable, [*conflict.bounds, *conflict.constraints]), sep="\n")
+        if everything and found.price is not None:
+            print("", *map(printable, found.price.changes), sep="\n")
 
     run.answer(answers.of_explanation(found), show, found.seconds, output)
     raise Exit(NO_ANSWER if found.status == "UNKNOWN" else code)

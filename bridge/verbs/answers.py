@@ -43,9 +43,11 @@ def of_report(report: "Report") -> dict[str, Any]:
 
 
 def of_explanation(explanation: "Explanation") -> dict[str, Any]:
-    plain = ("status", "minimal", "confirmed", "needed", "available", "steps")
+    plain = ("status", "minimal", "confirmed", "needed", "available", "steps", "complete")
     content = {name: getattr(explanation, name) for name in plain}
     content |= {name: list(map(asdict, getattr(explanation, name))) for name in ("constraints", "bounds", "groups")}
+    content["others"] = [of_explanation(other) for other in explanation.others]
+    content["price"] = explanation.price and asdict(explanation.price)
     return content | {"solution": None if explanation.solution is None else dict(explanation.solution)}
 
 

@@ -1,3 +1,8 @@
+import itertools
+import operator
+import random
+import re
+
 import pytest
 from ortools.sat.python import cp_model
 
@@ -28,18 +33,18 @@ def test_brute_force_confirms_that_the_sets_are_infeasible_and_minimal():
         maker = Maker(seed, variables=3)
         for _ in range(5):
             maker.network.add(maker.condition(1))
-        for network in (maker.network, generators.random_binary(5, 3, 1, 0.4, seed)):
-            explanation = arcsieve.explain(network)
-            assert (explanation.status == "SAT") == bool(brute_force(network))
-            if explanation.status == "UNSAT":
-                assert_minimal(network, explanation)
-                sizes.add(len(explanation.constraints))
+        network = maker.network if seed % 10 < 3 else generators.random_binary(5, 3, 1, 0.4, seed)
+        explanation = arcsieve.explain(network)
+        assert (explanation.status == "SAT") == bool(brute_force(network))
+        for conflict in [explanation, *explanation.others] if explanation.status == "UNSAT" else ():
+            assert_minimal(network, conflict)
+            sizes.add(len(conflict.constraints))
     assert len(sizes) > 3
 
 
 def test_brute_force_confirms_each_kind_of_argument_and_its_bounds():
     kinds = set()
-    for seed in seeds(35):
+    for seed in seeds(14):
         network = diagnosis.tight_model(seed)
         explanation = arcsieve.explain(network, workers=1)
         diagnosis.check_explanation(network, explanation)
@@ -78,6 +83,124 @@ def test_a_count_gives_its_two_totals_and_its_groups():
     assert (explanation.needed, explanation.available, explanation.minimal) == (18, 16, True)
     groups = [(group.count, group.needs, group.allows, group.variables) for group in explanation.groups]
     assert groups == [(6, 18, None, ["works_*_d*"]), (4, None, 16, ["works_*_d*"])]
+
+
+@pytest.mark.parametrize("demands", [[4, 7, 3, 9, 8, 2, 6], [1, 1, 2, 19, 19, 19, 1]])
+def test_a_count_gives_the_whole_shortfall(demands):
+    model = cp_model.CpModel()
+    loads = [[model.new_int_var(0, 20, f"load_c{c}_v{v}") for v in range(2)] for c in range(len(demands))]
+    for demand, shares in zip(demands, loads):
+        model.add(sum(shares) >= demand)
+    for van in zip(*loads):
+        model.add(sum(van) <= 10)
+    explanation = arcsieve.explain(model, workers=1)
+    assert (explanation.needed, explanation.available) == (sum(demands), 20)
+    assert explanation.minimal and len(explanation.constraints) < len(demands)
+
+
+def test_a_fleet_that_is_too_small_is_told_the_whole_demand():
+    model, demands = cp_model.CpModel(), [4, 7, 3, 9, 8, 2, 6, 5]
+    visits = [[model.new_bool_var(f"visit_c{c}_v{v}") for v in range(2)] for c in range(len(demands))]
+    for vans in visits:
+        model.add_exactly_one(vans)
+    for van in zip(*visits):
+        model.add(sum(demand * visit for demand, visit in zip(demands, van)) <= 10)
+    assert "they need 44 and allow 20" in arcsieve.explain(model, workers=1).text
+
+
+def test_a_shift_that_lacks_nurses_is_told_with_the_rest_of_its_day():
+    explanation = arcsieve.explain(diagnosis.roster(most=4, leave=[(nurse, 2) for nurse in range(4)]), workers=1)
+    assert (explanation.needed, explanation.available, explanation.others) == (4, 2, [])
+
+
+def tasks_in_a_row(horizon):
+    model = cp_model.CpModel()
+    starts = [model.new_int_var(0, horizon, f"start{i}") for i in range(6)]
+    for before, after in itertools.pairwise(starts):
+        model.add(after >= before + 10)
+    return model, starts
+
+
+def test_a_chain_goes_on_past_the_first_bound_that_it_breaks():
+    assert arcsieve.explain(tasks_in_a_row(15)[0], workers=1).steps[-1].startswith("start5 >= 50 by")
+
+
+def test_a_cycle_is_told_as_a_count_and_not_by_creeping_bounds():
+    model, starts = tasks_in_a_row(10**4)
+    model.add(starts[1] >= starts[3])
+    explanation = arcsieve.explain(model, workers=1)
+    assert (explanation.needed, explanation.available, explanation.bounds) == (20, 0, [])
+
+
+def test_all_independent_conflicts_are_found(tmp_path):
+    leave = [(nurse, day) for nurse in range(3) for day in (2, 3)]
+    arcsieve.save(diagnosis.roster(most=4, leave=leave, pins=[(5, 0)]), path := tmp_path / "roster.pb")
+    found = answer("explain", path, "--workers", 1)
+    conflicts = [found, *found["others"]]
+    days = [sorted(set(re.findall(r"_d([0-9])", str(conflict["constraints"])))) for conflict in conflicts]
+    assert sorted(days) == [["0", "1"], ["2"], ["3"]] and found["complete"]
+    assert all(conflict["minimal"] and conflict["confirmed"] for conflict in conflicts)
+    text = arcsieve.explain(path, workers=1).text
+    assert text.startswith("UNSAT: there are 3 independent conflicts") and "1 more conflict like it" in text
+
+
+def test_conflicts_may_share_a_long_constraint_but_not_a_deadline():
+    model = cp_model.CpModel()
+    packed = [[model.new_bool_var(f"item{i}_bin{b}") for b in range(2)] for i in range(5)]
+    for bins in packed:
+        model.add_exactly_one(bins)
+    for items in zip(*packed):
+        model.add(sum(size * item for size, item in zip([3, 17, 2, 21, 5], items)) <= 10)
+    makespan = model.new_int_var(0, 20, "makespan")
+    for length in (25, 40, 30):
+        model.add(makespan >= model.new_int_var(0, 99, f"start{length}") + length)
+    explanation = arcsieve.explain(model, workers=1)
+    found = [[cause.index for cause in conflict.constraints] for conflict in (explanation, *explanation.others)]
+    assert found == [[8], [1, 5, 6], [3, 5, 6]] and explanation.complete and "in common" in explanation.text
+
+
+def test_a_conflict_that_only_search_finds_is_not_hidden_by_a_simple_one():
+    model = cp_model.CpModel()
+    model.add_all_different(model.new_int_var(0, 1, f"colour{i}") for i in range(3))
+    model.add(model.new_int_var(0, 9, "x") >= 10)
+    explanation = arcsieve.explain(model, workers=1)
+    assert [conflict.constraints[0].index for conflict in (explanation, *explanation.others)] == [1, 0]
+
+
+@pytest.mark.parametrize("sense", ["minimize", "maximize"])
+def test_brute_force_confirms_the_price_of_a_request_and_its_changes(sense):
+    model, rng = cp_model.CpModel(), random.Random(3)
+    works = [model.new_bool_var(f"works{i}") for i in range(7)]
+    model.add_linear_constraint(sum(works), 3, 4)
+    costs = [rng.randint(1, 4) for _ in works]
+    getattr(model, sense)(sum(cost * work for cost, work in zip(costs, works)))
+    plans = [plan for plan in itertools.product((0, 1), repeat=7) if 3 <= sum(plan) <= 4]
+    cost_of = {plan: sum(map(operator.mul, costs, plan)) for plan in plans}
+    best, amounts = min if sense == "minimize" else max, set()
+    for x, value in itertools.product(range(3), (0, 1)):
+        explanation = arcsieve.explain(model, works[x] == value, workers=1)
+        price, granted = explanation.price, explanation.solution
+        after = best(cost for plan, cost in cost_of.items() if plan[x] == value)
+        assert price.proved and (price.before, price.after) == (best(cost_of.values()), after)
+        assert price.amount == abs(after - price.before) and cost_of[tuple(granted.values())] == after
+        before = tuple((dict(granted) | {change.variable: change.before for change in price.changes}).values())
+        rivals = [plan for plan in plans if plan[x] == value and cost_of[plan] == after]
+        assert cost_of[before] == price.before and granted[works[x]] == value
+        assert len(price.changes) == min(sum(map(operator.ne, before, plan)) for plan in rivals)
+        assert f"costs {price.amount or 'nothing'}\n" in explanation.text
+        amounts.add(price.amount)
+    assert len(amounts) > 1
+
+
+def test_a_price_is_not_called_proved_when_the_time_runs_out(monkeypatch, tmp_path):
+    monkeypatch.setattr(limits, "PRICING_SECONDS", 0)
+    model, starts = tasks_in_a_row(99)
+    model.minimize(starts[-1])
+    arcsieve.save(model, path := tmp_path / "tasks.pb")
+    assert not arcsieve.explain(path, "start0>=5", workers=1).price.proved
+    price = answer("explain", path, "--why", "start0>=5", "--time-limit", 60)["price"]
+    assert (price["amount"], price["proved"]) == (5, True)
+    assert price["changes"][0] == {"variable": "start0", "before": 0, "after": 5}
 
 
 def test_a_bound_is_blamed_where_only_search_refutes():

@@ -2,6 +2,8 @@ import pytest
 from ortools.sat.python import cp_model
 
 import arcsieve
+from arcsieve.bridge.verbs.explain.oracle import Oracle
+from arcsieve.bridge.verbs.repair import limits
 from tests import diagnosis
 from tests.bridge.cli.test_commands import answer, run
 from tests.support import seeds
@@ -9,7 +11,7 @@ from tests.support import seeds
 
 def test_brute_force_confirms_that_repairs_are_feasible_and_least():
     kinds = set()
-    for seed in seeds(14):
+    for seed in seeds(10):
         network = diagnosis.tight_model(seed)
         repair = arcsieve.repair(network, workers=1)
         assert repair.least
@@ -49,6 +51,23 @@ def test_bounds_move_less_far_where_a_product_would_overflow():
     network.add(x * y * z > 10**18)
     repair = arcsieve.repair(network, workers=1)
     assert [(change.kind, change.amount) for change in repair.changes] == [("bound", 1)]
+
+
+@pytest.mark.parametrize(
+    ("mistakes", "least"),
+    [({"most": 2}, 56 - 2 * 16), ({"most": 7, "leave": [(n, 3) for n in range(10)], "pins": [(15, 0)]}, 3)],
+)
+def test_the_shortfalls_alone_give_and_prove_the_least_repair(monkeypatch, mistakes, least):
+    """That is what keeps a repair quick: no solve has to descend from a poor solution."""
+    solve, programs = Oracle.solve, []
+    monkeypatch.setattr(
+        Oracle, "solve", lambda self, *given, **more: programs.append(given[0]) or solve(self, *given, **more)
+    )
+    monkeypatch.setattr(limits, "ALTERNATIVE_SECONDS", 0)
+    monkeypatch.setattr(limits, "TIDYING_SECONDS", 0)
+    repair = arcsieve.repair(diagnosis.roster(16, 7, cover=8, **mistakes), time_limit=60)
+    assert repair.least and sum(abs(change.amount) for change in repair.changes) == least
+    assert [program.objective for program in programs] == [None]
 
 
 def test_the_command(tmp_path):

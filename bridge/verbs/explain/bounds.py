@@ -72,18 +72,23 @@ def far_enough(numbers: Iterable[int]) -> int:
     return limits.WIDENING * max([limits.WIDENING, *(abs(n) for n in numbers if abs(n) < _ORDINARY)])
 
 
+def lifted_domains(subject: Subject, edges: Iterable[Edge], variables: Iterable[int]) -> list[Domain]:
+    """With these bounds moved far out, beside the bounds of those variables."""
+    magnitudes = subject.network.bounds.magnitude[list(variables)].tolist()
+    return widened(subject, dict.fromkeys(edges, far_enough(magnitudes)))
+
+
 def blamed_edges(oracle: Oracle, numbers: Sequence[int], deadline: Deadline) -> list[Edge]:
     """Whole groups are acquitted first. Whatever the time does not reach stays blamed."""
     subject, deadline = oracle.subject, deadline.share(1 / 2).within(limits.BOUNDS_SECONDS)
     involved = [*numbers, *subject.premises]
     choices = choices_in(subject, involved)
     edges = [edge for x in subject.variables(involved) if x not in choices for edge in edges_of(subject, x)]
-    distance = far_enough(end for x, _ in edges for end in (subject.domains[x].min, subject.domains[x].max))
 
     def suffice(kept: Iterable[Edge]) -> bool:
         if deadline.passed:
             return False
-        domains = widened(subject, dict.fromkeys(set(edges).difference(kept), distance))
+        domains = lifted_domains(subject, set(edges).difference(kept), (x for x, _ in edges))
         return oracle.ask(numbers, deadline.within(limits.BOUNDS_SECONDS / 2), domains).status == "UNSAT"
 
     groups = sorted(Grouping(subject).of(edges), key=len)

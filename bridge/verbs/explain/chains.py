@@ -1,9 +1,11 @@
 """Arguments by bound propagation: a chain of deductions that ends in a broken row, or in an overloaded resource.
 
-Lower bounds go first, on their own. A schedule is then refuted as people do it: the earliest end is past the deadline.
+Lower bounds go first, on their own and past any upper bound. A schedule is then refuted as people do it, and by its
+whole shortfall: the end of the longest path is past the deadline.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -14,7 +16,7 @@ from arcsieve.bridge.verbs.explain.rows import Row, form_of, literal_of, presenc
 from arcsieve.bridge.verbs.explain.subject import Edge, Side, Subject, least_edge, true_edge
 from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
-from arcsieve.models.domain import Domain
+from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Term
 from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering.flat import Linear
@@ -25,14 +27,10 @@ from arcsieve.models.runtime.timing import Deadline
 class Deduction:
     edge: Edge
     value: int
-    number: int
+    row: Row
     read: list["Deduction | Edge"]
     """The bounds that its row read. A plain edge is as it was declared."""
     depth: int
-
-
-def _edges_read_by(row: Row) -> list[Edge]:
-    return [*map(least_edge, row.excess.terms, row.excess.terms.values()), *map(true_edge, row.when)]
 
 
 def _deepest(read: Iterable[Deduction | Edge]) -> Deduction | None:
@@ -51,21 +49,36 @@ class Tracer(BoundPropagator):
         self._deadline = deadline
         self._row_of = dict(zip(map(id, self.rules), rows))
         self._latest: dict[Edge, Deduction] = {}
+        self._is_creeping = False
 
-    def refutation(self) -> Argument | None:
-        try:
-            for self._lowers_ceilings in (False, True):
-                self._wake(list(range(len(self.rules))))
-                self.propagate()
-        except Contradiction:
-            return self._argument_against(self._row)
-        return None
+    def chains(self) -> Iterator[Argument]:
+        """One for each row that the bounds break, the worst first."""
+        floors, ceilings = list(self.low), list(self.high)
+        self.high = [high if d.is_boolean or d.size == 1 else LIMIT for d, high in zip(self.domains, ceilings)]
+        self._settle(lowers_ceilings=False)
+        self.high = list(map(min, self.high, ceilings))
+        if self._is_creeping or self._queue:  # a count refutes a cycle at once, and these bounds mean nothing
+            self.low, self.high, self._latest = floors, ceilings, {}
+            return iter(())
+        if not self._broken_rows():
+            self._settle(lowers_ceilings=True)
+        return map(self._argument_against, self._broken_rows())
+
+    def _settle(self, lowers_ceilings: bool) -> None:
+        self._lowers_ceilings = lowers_ceilings
+        self._wake(list(range(len(self.rules))))
+        self.propagate()
+
+    def _broken_rows(self) -> list[Row]:
+        rows = [row for row in self._row_of.values() if all(map(self.holds, row.when)) and self.least(row.excess) > 0]
+        return sorted(rows, key=lambda r: -self.least(r.excess) // max(map(abs, r.excess.terms.values()), default=1))
 
     def enforce(self, row: Linear) -> None:
         self._deadline.poll()
         self._row = self._row_of[id(row)]
         self._read: list[Deduction | Edge] = []
-        super().enforce(row)
+        with suppress(Contradiction):  # a broken row is looked at when the bounds have settled
+            super().enforce(row)
 
     def narrow(self, x: int, low: int, high: int) -> None:
         """A row has one side, so it moves one bound of a variable at most, and never one that it reads."""
@@ -76,17 +89,20 @@ class Tracer(BoundPropagator):
         else:
             return
         if not self._read:  # all the deductions of one visit share these
-            self._read = [self._latest.get(edge, edge) for edge in _edges_read_by(self._row)]
-        super().narrow(x, low, high)
-        parent = _deepest(self._read)
-        self._latest[edge] = Deduction(edge, value, self._row.number, self._read, parent.depth + 1 if parent else 1)
+            self._read = [self._latest.get(edge, edge) for edge in self._row.edges]
+        depth = parent.depth + 1 if (parent := _deepest(self._read)) else 1
+        if depth > 2 * len(self.low):  # only a cycle moves more bounds in a row than there are
+            self._is_creeping = True
+        else:
+            super().narrow(x, low, high)
+            self._latest[edge] = Deduction(edge, value, self._row, self._read, depth)
 
     def least(self, form: LinearForm) -> int:
         return form.offset + self.span(form.terms, form.terms.values())[0]
 
     def _argument_against(self, row: Row) -> Argument:
         subject, (terms, offset) = self.subject, row.excess
-        citation, shortfall, edges = subject.citation(row.number), self.least(row.excess), _edges_read_by(row)
+        citation, shortfall, edges = subject.citation(row.number), self.least(row.excess), row.edges
         ceilings = [x for x, side in self._declared(self._latest.get(e, e) for e in edges) if side is Side.UPPER]
         shown = combine([row.excess], [-1]).terms if row.is_demand else terms
         wording = replace(subject.wording, most_items=limits.SHOWN_TERMS)
@@ -102,10 +118,10 @@ class Tracer(BoundPropagator):
             conclusion = f"{total} is at least {needed}, but {citation} allows at most {available}"
         if not terms:
             conclusion = f"{citation} must hold, but no values can satisfy it"
-        return self.argument(row.number, edges, conclusion, needed, available)
+        return self.argument(row, edges, conclusion, needed, available)
 
-    def argument(self, number: int, edges: Iterable[Edge], conclusion: str, needed: int, available: int) -> Argument:
-        """For a constraint that fails within these bounds, as they are now."""
+    def argument(self, last: Row, edges: Iterable[Edge], conclusion: str, needed: int, available: int) -> Argument:
+        """For a row that fails within these bounds, as they are now."""
         read = [self._latest.get(edge, edge) for edge in edges]
         used, pending = dict.fromkeys(read), list(read)
         while pending:
@@ -116,8 +132,10 @@ class Tracer(BoundPropagator):
         while link := _deepest(read):
             read = _reasons_for(link)
             steps.append(self._text_of(link))
-        constraints = {number, *(reason.number for reason in used if isinstance(reason, Deduction))}
-        return Argument(sorted(constraints), self._declared(used), needed, available, steps=steps[::-1])
+        rows = [last, *(reason.row for reason in used if isinstance(reason, Deduction))]
+        return Argument(
+            list({id(row): row for row in rows}.values()), self._declared(used), needed, available, steps=steps[::-1]
+        )
 
     def _declared(self, reasons: Iterable[Deduction | Edge]) -> list[Edge]:
         return [edge for edge in reasons if isinstance(edge, Edge) and self.subject.is_declared(edge.variable)]
@@ -125,7 +143,7 @@ class Tracer(BoundPropagator):
     def _text_of(self, step: Deduction) -> str:
         subject, (x, side) = self.subject, step.edge
         relation = "==" if subject.domains[x].is_boolean else ">=" if side is Side.LOWER else "<="
-        text = f"{subject.names[x]} {relation} {step.value} by {subject.citation(step.number)}"
+        text = f"{subject.names[x]} {relation} {step.value} by {subject.citation(step.row.number)}"
         bounds = list(map(subject.edge_text, self._declared(_reasons_for(step))))
         return f"{text}, as {' and '.join(bounds)}" if 0 < len(bounds) <= limits.SHOWN_TERMS else text
 
@@ -164,7 +182,7 @@ def overload(tracer: Tracer, number: int) -> Argument | None:
     conclusion += f"and need {needed} in all, but there is room for {available}"
     conclusion += f" at a capacity of {supply}" if supply != 1 else ""
     reasons += [edge for work in inside for edge in work.reasons]
-    return tracer.argument(number, reasons, conclusion, needed, available)
+    return tracer.argument(Row(number, LinearForm({})), reasons, conclusion, needed, available)
 
 
 def _least_values(tracer: Tracer, terms: Sequence[Term]) -> tuple[list[int], list[Edge]]:

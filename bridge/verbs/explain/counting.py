@@ -4,8 +4,9 @@ A linear program only proposes the weights. They are rounded to integers, and th
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
+from typing import Any
 
 from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.explanation import Argument, Share
@@ -19,18 +20,43 @@ from arcsieve.models.runtime.timing import Deadline
 RELAXATION = "arcsieve.bridge.verbs.explain.relaxation"
 
 
-def counting_argument(subject: Subject, rows: Sequence[Row], deadline: Deadline) -> Argument | None:
+def counts_among(subject: Subject, rows: Sequence[Row], deadline: Deadline) -> Iterator[Argument]:
     rows = [plain for row in rows if (plain := _unconditional(subject, row)) is not None]
     if len(rows) < 2:
-        return None
+        return
     forms = [row.excess for row in rows]
     seconds = limits.COUNTING_SECONDS + limits.COUNTING_SECONDS_PER_TERM * sum(len(form.terms) for form in forms)
     for multipliers in advice_from(RELAXATION, subject.network.with_only(()), seconds, deadline, forms=forms):
         unit = min(multipliers.values())
         ratios = [Fraction(size / unit).limit_denominator(limits.LARGEST_DENOMINATOR) for size in multipliers.values()]
         scale = math.lcm(*(ratio.denominator for ratio in ratios))
-        return added_up(subject, [rows[index] for index in multipliers], [int(ratio * scale) for ratio in ratios])
-    return None
+        weights = [int(ratio * scale) for ratio in ratios]
+        if argument := _completed(subject, [rows[index] for index in multipliers], weights, rows):
+            yield argument
+
+
+def at_its_fullest(subject: Subject, chain: Argument, counts: Callable[[], list[Argument]]) -> Argument:
+    """A chain through long sums may be a mere part of a count: one shift lacks two nurses, and the day lacks twelve."""
+    is_short = max(len(row.excess.terms) for row in chain.rows) <= limits.SHORT_SUM
+    if is_short or any(row.when for row in chain.rows) or not added_up(subject, chain.rows, [1] * len(chain.rows)):
+        return chain
+    wider = (count for count in counts() if set(chain.constraints).issubset(count.constraints))
+    return max([chain, *wider], key=lambda argument: argument.shortfall)
+
+
+def _completed(subject: Subject, chosen: list[Row], weights: list[int], rows: Sequence[Row]) -> Argument | None:
+    """For the whole shortfall: with each further row that adds to it, and only cancels what is left of the sum."""
+    if added_up(subject, chosen, weights) is None:
+        return None
+    left = combine((row.excess for row in chosen), weights).terms
+    corner: Any = {x: subject.domains[x].min if c > 0 else subject.domains[x].max for x, c in left.items()}
+    others = [row for row in rows if row.excess.terms and not row.when and row.excess.terms.keys() <= left.keys()]
+    for row in sorted(others, key=lambda row: -row.excess.at(corner)):
+        terms = row.excess.terms
+        if row.excess.at(corner) > 0 and (weight := min(-left[x] // c for x, c in terms.items())) > 0:
+            chosen, weights = [*chosen, row], [*weights, weight]
+            left |= {x: left[x] + weight * c for x, c in terms.items()}
+    return added_up(subject, chosen, weights)
 
 
 def _unconditional(subject: Subject, row: Row) -> Row | None:
@@ -62,4 +88,4 @@ def added_up(subject: Subject, rows: Sequence[Row], weights: Sequence[int]) -> A
         return None
     switches = [true_edge(literal) for row in rows for literal in row.when]
     edges = list(dict.fromkeys([*(part for part in shares if isinstance(part, Edge)), *switches]))
-    return Argument(sorted({row.number for row in rows}), edges, needed, available, shares, [], bool(switches))
+    return Argument(rows, edges, needed, available, shares)

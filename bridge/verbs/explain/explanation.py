@@ -1,9 +1,12 @@
 """What `explain` gives, and the arguments that it is made from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from html import escape
 from typing import NamedTuple
 
+from arcsieve.bridge.verbs.explain.rows import Row
 from arcsieve.bridge.verbs.explain.subject import Edge, Part
 from arcsieve.models.result import Solution
 
@@ -18,9 +21,9 @@ class Share(NamedTuple):
 
 @dataclass(frozen=True)
 class Argument:
-    """By exact arithmetic, these constraints need more of something than there is within these bounds."""
+    """By exact arithmetic, these rows need more of something than there is within these bounds."""
 
-    constraints: list[int]
+    rows: Sequence[Row]
     edges: list[Edge]
     needed: int
     available: int
@@ -28,8 +31,14 @@ class Argument:
     """Of a count."""
     steps: list[str] = field(default_factory=list)
     """Of a chain of deductions: the longest strand, and then its conclusion."""
-    is_conditional: bool = False
-    """Whether a count has a row that applies only because a literal is fixed."""
+
+    @cached_property
+    def constraints(self) -> list[int]:
+        return sorted({row.number for row in self.rows})
+
+    @property
+    def shortfall(self) -> int:
+        return self.needed - self.available
 
 
 @dataclass(frozen=True)
@@ -79,6 +88,31 @@ class Group:
 
 
 @dataclass(frozen=True)
+class Difference:
+    variable: str
+    before: int | str
+    after: int | str
+
+    def __str__(self) -> str:
+        return f"{self.variable} from {self.before} to {self.after}"
+
+
+@dataclass(frozen=True)
+class Price:
+    """What it costs to grant a request that the model allows."""
+
+    amount: int | float
+    """By how much the objective gets worse."""
+    proved: bool
+    """Whether both objectives are optima. If not, the true price may be higher or lower."""
+    before: int | float
+    after: int | float
+    """The best objective that was found without the request, and with it."""
+    changes: list[Difference]
+    """Between the solutions that have those objectives."""
+
+
+@dataclass(frozen=True)
 class Explanation:
     """Why a model, or something that was asked of it, is infeasible. Printed, it is a screenful."""
 
@@ -94,12 +128,18 @@ class Explanation:
     seconds: dict[str, float] = field(default_factory=dict, repr=False)
     bounds: list[BlamedBound] = field(default_factory=list)
     groups: list[Group] = field(default_factory=list, repr=False)
-    """What is printed. A counting argument may take in a few more constraints than the minimal set has."""
+    """What is printed. An argument for the whole shortfall may take in more constraints than the minimal set has."""
     needed: int | None = None
     available: int | None = None
     """The two totals, where there is an argument."""
     steps: list[str] = field(default_factory=list, repr=False)
     """A chain of deductions that ends in a contradiction, where there is one."""
+    others: list["Explanation"] = field(default_factory=list, repr=False)
+    """The further conflicts. The attributes above are of the first."""
+    complete: bool = False
+    """Whether the model has a verified solution once all these conflicts are set aside."""
+    price: Price | None = None
+    """Of a `why` that is feasible, if the model has an objective. `solution` then grants it."""
     text: str = field(default="", repr=False)
 
     def _repr_html_(self) -> str:

@@ -3,6 +3,8 @@
 # Arguments
 MOST_OVERLOAD_TASKS = 1500
 """The search for an overloaded window is quadratic."""
+SHORT_SUM = 3
+"""Terms, as in an interval. A chain of such rows reads better as it is than as a count."""
 COUNTING_SECONDS = 3.0
 COUNTING_SECONDS_PER_TERM = 2e-5
 """A counting argument is an easy linear program. One that takes longer is unlikely to have a readable certificate."""
@@ -15,10 +17,13 @@ NEGLIGIBLE_MULTIPLIER = 1e-9
 NEGLIGIBLE_ROUGH_MULTIPLIER = 1e-4
 """Beside the largest, for each of the two methods."""
 
-# Minimising
-POLISHING_SECONDS = 4.0
-POLISHING_SHARE = 0.3
-"""With an argument in hand the reader gains little from minimising. It gets those seconds, or this share of a limit."""
+# Conflicts
+PATIENCE = 4.0
+PATIENCE_SHARE = 0.3
+"""Those seconds, or this share of a limit, go to minimising a first conflict with an argument, and to further ones."""
+FURTHER_SHARE = 0.25
+"""Of the time that is left for further conflicts, for minimising one that has an argument."""
+MOST_CONFLICTS = 100
 MINIMISING_SHARE = 0.75
 """Of what remains of a limit, where there is no argument. The bounds and the confirmation need the rest."""
 TRIAL_SECONDS = 1.5
@@ -40,6 +45,9 @@ WIDENING = 10
 """A bound is not to blame if the set stays infeasible when it moves by this many times the largest of them."""
 CONFIRMING_SECONDS = 2.0
 
+PRICING_SECONDS = 10.0
+"""Without a time limit, for the price of a request."""
+
 # Names
 MANY_WORDS = 7
 MANY_FIRST_WORDS = 12
@@ -53,5 +61,7 @@ LAYOUTS = ((14, 8), (14, 3), (14, 1), (9, 1), (5, 1))
 SHOWN_TERMS = 3
 SHOWN_NAMES = 8
 SHOWN_WORDS = 4
+SHOWN_CONFLICTS = 3
+SHOWN_CHANGES = 10
 SHOWN_STEPS = 10
 LONGEST_LINE = 240

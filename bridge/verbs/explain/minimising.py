@@ -9,7 +9,7 @@ from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.running.plans import suits_reducers
 from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.bounds import blamed_edges
-from arcsieve.bridge.verbs.explain.conflicts import Conflict, argument_for
+from arcsieve.bridge.verbs.explain.conflicts import Conflict, arguments_for
 from arcsieve.bridge.verbs.explain.oracle import Answer, advice_from
 from arcsieve.bridge.verbs.explain.walking import Walk
 from arcsieve.models.errors import BackendError, ModelError
@@ -18,13 +18,10 @@ from arcsieve.models.runtime.timing import Deadline, TimeUpError, log
 CORES = "arcsieve.bridge.verbs.explain.cores"
 
 
-def polish(conflict: Conflict, deadline: Deadline, time_limit: float | None) -> None:
-    """`time_limit` is the user's."""
-    seconds = limits.MINIMISING_SHARE * deadline.remaining
-    if conflict.argument is not None:
-        seconds = min(seconds, max(limits.POLISHING_SECONDS, limits.POLISHING_SHARE * (time_limit or 0)))
+def polish(conflict: Conflict, deadline: Deadline, seconds: float, most_stalls: float) -> None:
+    """Minimising gets at most these seconds, and ends once that many trials have been undecided."""
     with suppress(TimeUpError):
-        Minimiser(conflict, deadline.within(seconds), limits.MOST_STALLS if time_limit is None else math.inf).run()
+        Minimiser(conflict, deadline.share(limits.MINIMISING_SHARE).within(seconds), most_stalls).run()
     _conclude(conflict, deadline)
 
 
@@ -39,7 +36,7 @@ class Minimiser:
 
     def run(self) -> None:
         conflict = self.conflict
-        pending = list(conflict.numbers)
+        pending = conflict.numbers[::-1]  # the later ones are likelier to state the data, and so the mistake
         if conflict.argument is None and len(pending) > limits.MANY_CONSTRAINTS:
             pending = self._by_failures() if suits_reducers(conflict.oracle.request) else self._by_cores()
         self._delete(pending, stride=1 if conflict.argument else max(1, len(pending) // 2))
@@ -53,7 +50,7 @@ class Minimiser:
             network = self.subject.network.with_only(numbers).with_hints({})
             for core in advice_from(CORES, network, conflict.oracle.seconds, self.deadline):
                 self._narrow_to(numbers[position] for position in core if position < before)
-        return list(conflict.numbers)
+        return conflict.numbers[::-1]
 
     def _by_failures(self) -> list[int]:
         """First those on whose variables MAC fails most (Hemery and others, 2006)."""
@@ -107,10 +104,11 @@ class Minimiser:
 
 def _conclude(conflict: Conflict, deadline: Deadline) -> None:
     """Settles on an argument or else on the bounds. An argument for the very set is one of its two refutations."""
-    oracle, argument = replace(conflict.oracle, seconds=limits.CONFIRMING_SECONDS), conflict.argument
+    oracle = replace(conflict.oracle, seconds=limits.CONFIRMING_SECONDS)
+    first = argument = conflict.argument
     if conflict.family is not None:
-        argument = argument_for(oracle.subject, conflict.numbers, deadline.within(limits.COUNTING_SECONDS))
-    if argument is not None and (conflict.argument is None or not conflict.argument.shares):
+        argument = next(arguments_for(oracle.subject, conflict.numbers, deadline.within(limits.COUNTING_SECONDS)), None)
+    if argument is not None and (first is None or (not first.shares and argument.shortfall >= first.shortfall)):
         conflict.adopt(argument)
     if conflict.argument is None:
         conflict.edges = blamed_edges(oracle, conflict.numbers, deadline)

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
-from arcsieve.bridge.backends import checked_options
+from arcsieve.bridge.backends import BACKENDS, checked_options
 from arcsieve.bridge.backends.protocol import Backend, Done, Failed, Place, Task
 from arcsieve.bridge.evidence.board import Board
 from arcsieve.bridge.processes.pool import wait_until_warm
@@ -55,8 +55,11 @@ class Oracle:
 
     def solve(self, network: Network, deadline: Deadline, enough: float = -math.inf) -> Board:
         """It stops at a solution whose objective is at most `enough`."""
-        request = replace(self.request, reduces=self.backend is None).on(network, deadline)
-        solving = Solving(request, self.backend, Timings(), lambda result: (result.objective or 0) <= enough)
+        # The automatic plan cannot tell that a changed model was written for CP-SAT.
+        is_for_cpsat = network.proto is None and self.subject.original.proto is not None
+        backend = self.backend or (BACKENDS["cpsat"] if is_for_cpsat else None)
+        request = replace(self.request, reduces=backend is None).on(network, deadline)
+        solving = Solving(request, backend, Timings(), lambda result: (result.objective or 0) <= enough)
         solving.run()
         if solving.board.failure is not None:
             raise BackendError(f"{solving.result().backend}: {solving.board.failure.reason}")

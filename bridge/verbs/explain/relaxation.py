@@ -19,18 +19,20 @@ _ROUGHLY = "termination_criteria {simple_optimality_criteria {eps_optimal_absolu
 
 
 def run(task: Task) -> Iterator[dict[int, float]]:
-    """The option `forms` holds what must be at most 0. It yields the multipliers by position, if it finds any."""
+    """The option `forms` holds what must be at most 0. It yields multipliers by position, for disjoint sets of them."""
     forms, deadline = dict(enumerate(task.options["forms"])), task.deadline()
     if sum(len(form.terms) for form in forms.values()) > limits.SCREENED_TERMS:
         kept = _multipliers(task, forms, limits.SCREENING_SHARE * deadline.remaining, is_rough=True)
-        if multipliers := _multipliers(task, {index: forms[index] for index in kept}, deadline.remaining):
-            yield multipliers
-            return
-    if multipliers := _multipliers(task, forms, deadline.remaining):
+        forms = forms if kept is None else {index: forms[index] for index in kept}
+    while multipliers := _multipliers(task, forms, deadline.remaining):
         yield multipliers
+        forms = {index: form for index, form in forms.items() if index not in multipliers}
 
 
-def _multipliers(task: Task, forms: dict[int, LinearForm], seconds: float, is_rough: bool = False) -> dict[int, float]:
+def _multipliers(
+    task: Task, forms: dict[int, LinearForm], seconds: float, is_rough: bool = False
+) -> dict[int, float] | None:
+    """Empty if the forms can all be at most 0, and None if that is not known."""
     request = linear_solver_pb2.MPModelRequest(solver_time_limit_seconds=max(seconds, 0.001))  # 0 would mean no limit
     request.solver_type = request.PDLP_LINEAR_PROGRAMMING if is_rough else request.GLOP_LINEAR_PROGRAMMING
     request.solver_specific_parameters = _ROUGHLY if is_rough else ""
@@ -45,7 +47,9 @@ def _multipliers(task: Task, forms: dict[int, LinearForm], seconds: float, is_ro
     response = linear_solver_pb2.MPSolutionResponse()
     pywraplp.Solver.SolveWithProto(request, response)
     negligible = limits.NEGLIGIBLE_ROUGH_MULTIPLIER if is_rough else limits.NEGLIGIBLE_MULTIPLIER
-    if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL or response.objective_value <= negligible:
+    if response.status != linear_solver_pb2.MPSOLVER_OPTIMAL:
+        return None
+    if response.objective_value <= negligible:
         return {}
     floor = negligible * max(map(abs, response.dual_value), default=0)
     return {index: abs(dual) for index, dual in zip(forms, response.dual_value) if abs(dual) > floor}

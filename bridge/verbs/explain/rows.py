@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from arcsieve.bridge.verbs.explain.subject import Subject
+from arcsieve.bridge.verbs.explain.subject import Edge, Subject, least_edge, true_edge
 from arcsieve.models.bounds import INFINITY, variable_of
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative, Task
@@ -28,6 +28,11 @@ class Row(NamedTuple):
     when: tuple[int, ...] = ()
 
     @property
+    def edges(self) -> list[Edge]:
+        """The bounds that can break it."""
+        return [*map(least_edge, self.excess.terms, self.excess.terms.values()), *map(true_edge, self.when)]
+
+    @property
     def is_demand(self) -> bool:
         """Whether a person would write it with >=."""
         balance = sum(1 if coefficient < 0 else -1 for coefficient in self.excess.terms.values())
@@ -43,15 +48,21 @@ def literal_of(subject: Subject, term: Term) -> int | None:
 
 def form_of(subject: Subject, term: Term) -> LinearForm | None:
     """None if the term is not linear."""
-    if isinstance(term, Variable):
-        x = term.index
-        return LinearForm({}, subject.constants[x]) if x in subject.constants else LinearForm({x: 1})
-    if isinstance(term, Sum):
-        forms = [form for part in term.terms if (form := form_of(subject, part)) is not None]
-        return combine(forms, term.coefficients, term.offset) if len(forms) == len(term.terms) else None
-    if isinstance(term, Operation) and literal_of(subject, term) is not None:
-        return form_of(subject, 1 - term.arguments[0])
-    return LinearForm({}, term) if isinstance(term, int) else None
+    terms: dict[int, int] = defaultdict(int)
+    offset, pending = 0, [(term, 1)]
+    for part, factor in pending:
+        if isinstance(part, Variable) and part.index not in subject.constants:
+            terms[part.index] += factor
+        elif isinstance(part, int | Variable):
+            offset += factor * (part if isinstance(part, int) else subject.constants[part.index])
+        elif isinstance(part, Sum):
+            offset += factor * part.offset
+            pending += [(inner, factor * c) for inner, c in zip(part.terms, part.coefficients)]
+        elif isinstance(part, Operation) and literal_of(subject, part) is not None:
+            pending.append((1 - part.arguments[0], factor))
+        else:
+            return None
+    return LinearForm({x: coefficient for x, coefficient in terms.items() if coefficient}, offset)
 
 
 def range_of(subject: Subject, condition: Term) -> tuple[dict[int, int], Domain] | None:

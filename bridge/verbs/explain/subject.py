@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from enum import Enum
 from functools import cache, cached_property
 from typing import NamedTuple, TypeAlias
 
+from arcsieve.bridge.verbs.explain import limits
 from arcsieve.models.domain import BOOLEAN
 from arcsieve.models.expressions import Term, variables_of
 from arcsieve.models.network import Network
@@ -72,7 +74,7 @@ class Subject:
 
     @property
     def question(self) -> str:
-        return " and ".join(map(self.wording.constraint, self.premises))
+        return " and ".join(map(replace(self.wording, most_items=limits.SHOWN_TERMS).constraint, self.premises))
 
     def _scope(self, number: int) -> list[int]:
         return [variable.index for variable in variables_of(self.conditions[number])]
@@ -83,6 +85,10 @@ class Subject:
     def is_declared(self, x: int) -> bool:
         """Whether somebody chose its bounds."""
         return self.domains[x] != BOOLEAN and x not in self.constants
+
+    def is_natural(self, part: Part) -> bool:
+        """Whether it is a lower bound of 0, which is seldom a mistake."""
+        return isinstance(part, Edge) and part.side is Side.LOWER and self.domains[part.variable].min == 0
 
     def trace(self, part: Part) -> Trace | None:
         """The calls of the user's program that made a constraint or a variable."""

@@ -1,7 +1,7 @@
-"""A conflict as an explanation, whose text is a screenful."""
+"""Conflicts as an explanation, whose text is a screenful for each kind of conflict."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 from typing import Any
@@ -39,16 +39,45 @@ def _some(words: Sequence[object], most: int = limits.SHOWN_WORDS) -> str:
     return ", ".join(map(str, words[:most])) + (", ..." if len(words) > most else "")
 
 
+def overview(conflicts: Sequence[Conflict], is_complete: bool) -> Explanation:
+    """Its attributes are those of the first."""
+    grouping = Grouping(conflicts[0].oracle.subject)
+    tellings = [Telling(conflict, grouping) for conflict in conflicts]
+    first, *others = (telling.explanation() for telling in tellings)
+    paragraphs = list(_paragraphs(tellings)) if others else [first.text]
+    if is_complete:
+        paragraphs.append("There is no other independent conflict: the rest of the model has a solution.")
+    elif first.constraints:
+        paragraphs.append("There may be other conflicts: no solution of the rest of the model was found in the time.")
+    return replace(first, others=others, complete=is_complete, text="\n\n".join(paragraphs))
+
+
+def _paragraphs(tellings: Sequence["Telling"]) -> Iterator[str]:
+    """Like conflicts are told in full only once."""
+    subject, key = tellings[0].subject, tellings[0].grouping.key
+    uses = Counter(part for telling in tellings for group in telling.groups for part in group)
+    is_shared = any(n > 1 and not subject.is_natural(part) and part not in subject.premises for part, n in uses.items())
+    title = "conflicts, with some constraints or bounds in common" if is_shared else "independent conflicts"
+    yield f"UNSAT: there are {len(tellings):,} {title}"
+    kinds: dict[Hashable, list[Telling]] = defaultdict(list)
+    for telling in tellings:
+        kinds[frozenset(map(key, telling.numbers))].append(telling)
+    for place, (example, *like) in enumerate(kinds.values()):
+        told = example.explanation().text.removeprefix("UNSAT: ") if place < limits.SHOWN_CONFLICTS else example.brief()
+        yield f"{'The first' if place == 0 else 'Another'}: {told}"
+        if briefs := [f"  {telling.brief()}" for telling in like[: limits.SHOWN_CHANGES]]:
+            ending = ", such as:" if len(briefs) < len(like) else ":"
+            yield "\n".join([f"{counted(len(like), 'more conflict')} like it{ending}", *briefs])
+
+
 class Telling:
-    def __init__(self, conflict: Conflict) -> None:
+    def __init__(self, conflict: Conflict, grouping: Grouping) -> None:
         self.conflict = conflict
         self.subject = subject = conflict.oracle.subject
-        self.grouping = Grouping(subject)
+        self.grouping = grouping
         self.argument = argument = conflict.argument
         self.shares = argument.shares if argument else {}
-        self.numbers = argument.constraints if argument else [*conflict.numbers, *subject.premises]
-        self.uses = Counter(x for number in self.numbers for x in subject.scope(number))
-        self.uses.update({edge.variable for edge in conflict.edges})
+        self.numbers, self.uses = conflict.shown, conflict.uses
         self.wording = replace(subject.wording, most_items=limits.SHOWN_TERMS, interest=lambda x: min(2, self.uses[x]))
         self.is_coarse = len(self._grouped(is_coarse=False)) > limits.LAYOUTS[0][0]
         self.groups = self._grouped(self.is_coarse)
@@ -67,15 +96,21 @@ class Telling:
                 break
         return replace(found, text=text)
 
+    def brief(self) -> str:
+        """By its likeliest mistake."""
+        part = min(self.groups, key=lambda group: (self.subject.is_natural(group[0]), len(group)))[0]
+        totals = f"; it needs {self.argument.needed:,} and has {self.argument.available:,}" if self.argument else ""
+        label = " at ".join(filter(None, [self._place(part), self.subject.source(part)]))
+        return clipped(f"{label or 'a bound'}: {self._text(part)}{totals}")
+
     def _grouped(self, is_coarse: bool) -> list[list[Any]]:
         """A lone part goes before a crowd, as the likelier mistake. A lower bound of 0 seldom is one."""
-        parts: list[Part] = [*sorted(self.conflict.edges, key=self._is_natural), *self.numbers]
+        parts: list[Part] = [*sorted(self.conflict.edges, key=self.subject.is_natural), *self.numbers]
         sections = groupby(sorted(parts, key=self._heading), self._heading)
         groups = [group for _, section in sections for group in self.grouping.of(section, is_coarse)]
-        return sorted(groups, key=lambda group: (self._heading(group[0]), self._is_natural(group[0]), len(group)))
-
-    def _is_natural(self, part: Part) -> bool:
-        return isinstance(part, Edge) and part.side is Side.LOWER and self.subject.domains[part.variable].min == 0
+        return sorted(
+            groups, key=lambda group: (self._heading(group[0]), self.subject.is_natural(group[0]), len(group))
+        )
 
     def _heading(self, part: Part) -> tuple[int, str]:
         """With its place among the sections."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from arcsieve.bridge.verbs.explain.bounds import widened
 from arcsieve.bridge.verbs.explain.subject import Subject
 from arcsieve.bridge.verbs.repair.levers import Lever
-from arcsieve.models.expressions import Term, total
+from arcsieve.models.expressions import Sum, Term, total
 from arcsieve.models.network import Network
 
 TOLL, DISTANCE, CHANGES = range(3)
@@ -25,8 +25,10 @@ class Fix(NamedTuple):
         return sum(lever.toll for lever in self.shifts), distance, len(self.shifts)
 
 
-def elastic_program(subject: Subject, levers: Sequence[Lever], goal: int, reach: int, known: Fix | None) -> Network:
-    """No lever moves by more than `reach` divided by its weight. By the earlier goals it is as good as `known`."""
+def elastic_program(
+    subject: Subject, levers: Sequence[Lever], goal: int, reach: int, known: Fix | None
+) -> tuple[Network, Sum]:
+    """With the goal's cost. A lever's reach is divided by its weight. By earlier goals it is as good as `known`."""
     distances = {lever.part: reach // lever.weight for lever in levers}
     network = subject.network.with_only(number for number in range(subject.count) if number not in distances)
     network = network.with_domains(widened(subject, distances))
@@ -45,5 +47,4 @@ def elastic_program(subject: Subject, levers: Sequence[Lever], goal: int, reach:
         costs[CHANGES].append(is_changed)
     for cost, most in zip(costs[:goal], known.cost if known else ()):
         network.post(total(cost) <= most, "the cost so far")
-    network.minimize(total(costs[goal]))
-    return network.with_hints(hints)
+    return network.with_hints(hints), total(costs[goal])

@@ -13,7 +13,7 @@ from arcsieve.bridge.verbs.explain.rows import enforcement_of, range_of, sides_o
 from arcsieve.bridge.verbs.explain.subject import Edge, Part, Side, Subject
 from arcsieve.bridge.verbs.repair import limits
 from arcsieve.models.blocks.rows import enforced
-from arcsieve.models.bounds import INFINITY
+from arcsieve.models.bounds import INFINITY, variable_of
 from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import LIMIT, Domain
@@ -69,12 +69,13 @@ class Lever:
 
     def shift(self, values: Sequence[int]) -> int:
         """How far it must move to admit these values: up, if positive."""
+        if self.allowed is not None:
+            applies = all(values[variable_of(literal)] == (literal >= 0) for literal in self.when)
+            value = LinearForm(self.terms).at(values)
+            return value - min(max(value, self.allowed.min), self.allowed.max) if applies else 0
         if holds(self.eased(0), values):
             return 0
-        if self.allowed is None:
-            return bisect_left(range(LIMIT), True, key=lambda slack: holds(self.eased(slack), values))
-        value = LinearForm(self.terms).at(values)
-        return value - (self.allowed.max if value > self.allowed.max else self.allowed.min)
+        return bisect_left(range(LIMIT if self.moves else 2), True, key=lambda slack: holds(self.eased(slack), values))
 
 
 def levers_of(subject: Subject) -> Iterator[Lever]:

@@ -2,12 +2,12 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from itertools import islice
 from typing import Any
 
-from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.files.loading import Model, as_network
-from arcsieve.bridge.running.runs import warm_up_for
-from arcsieve.bridge.verbs.explain.conflicts import Conflict, conflict_or_solution
+from arcsieve.bridge.verbs.explain.conflicts import Remainder, arguments_for, warm_up_workers
+from arcsieve.bridge.verbs.explain.limits import MOST_CONFLICTS
 from arcsieve.bridge.verbs.explain.oracle import Oracle, request_for
 from arcsieve.bridge.verbs.explain.subject import Subject
 from arcsieve.bridge.verbs.explain.telling import clipped, counted, quoted_lines
@@ -39,24 +39,28 @@ def repair(
     of constraint 12, and "bounds". Ctrl-C raises `Interrupted`, which holds the best repair so far.
     """
     timings = Timings()
-    warm_up_for(BACKENDS["cpsat"])
+    warm_up_workers(None)
     timings.switch("read")
     require_bounds(network := as_network(model))
     timings.switch("solve")
     request = request_for(network, time_limit, workers, seed, params)
-    seconds = limits.USUAL_SECONDS if time_limit is None else limits.SEARCHING_SHARE * request.deadline.remaining
+    is_unlimited = time_limit is None and request.deadline.limit is None
+    seconds = limits.USUAL_SECONDS if is_unlimited else limits.SEARCHING_SHARE * request.deadline.remaining
     oracle, deadline = Oracle(Subject(request.original), request, None), Deadline(seconds)
     levers = levers_as_wished(oracle.subject, fixed, weights or {})
-    found = conflict_or_solution(oracle, deadline.share(limits.EXPLAINING_SHARE))
-    repairer = Repairer(oracle, levers, found.argument if isinstance(found, Conflict) else None)
-    if isinstance(found, list):
-        repairer.fixes.append(Fix(found, {}))
+    found = arguments_for(oracle.subject, range(oracle.subject.count), deadline.share(limits.EXPLAINING_SHARE))
+    repairer, whole = Repairer(oracle, levers, list(islice(found, MOST_CONFLICTS))), Remainder(oracle)
+    if not repairer.arguments and not whole.refuted(deadline.share(limits.SOLVING_SHARE)) and whole.values is not None:
+        repairer.fixes.append(Fix(whole.values, {}))
     try:
         repairer.run(deadline)
-        while time_limit is None and not repairer.fixes and not repairer.is_proved:
-            repairer.run(Deadline(seconds := 4 * seconds))
+        for growth in limits.LONGER_TRIES:
+            if is_unlimited and not (repairer.fixes or repairer.is_proved or repairer.failure):
+                repairer.run(Deadline(growth * seconds))
     except KeyboardInterrupt:
         raise Interrupted(replace(_result(repairer), seconds=timings.finished())) from None
+    if repairer.failure is not None and not repairer.fixes:
+        raise repairer.failure
     return replace(_result(repairer), seconds=timings.finished())
 
 

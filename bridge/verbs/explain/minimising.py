@@ -13,6 +13,7 @@ from arcsieve.bridge.verbs.explain.conflicts import Conflict, arguments_for
 from arcsieve.bridge.verbs.explain.oracle import Answer, advice_from
 from arcsieve.bridge.verbs.explain.walking import Walk
 from arcsieve.models.errors import BackendError, ModelError
+from arcsieve.models.evaluator import holds
 from arcsieve.models.runtime.timing import Deadline, TimeUpError, log
 
 CORES = "arcsieve.bridge.verbs.explain.cores"
@@ -79,6 +80,9 @@ class Minimiser:
             answer = Answer("SAT") if is_walked else self._narrow_to(rest)
             if answer.status == "UNSAT" or (answer.status == "SAT" and stride == 1):
                 del pending[-stride:]
+            elif (values := answer.values) is not None:
+                if len(broken := [n for n in dropped if not holds(self.subject.conditions[n], values)]) == 1:
+                    pending.remove(broken[0])
             elif stride == 1:
                 pending.insert(0, pending.pop())  # its turn comes again, with more time
             if answer.values is not None and stride == 1 and len(rest) < limits.COMPACTED_CONSTRAINTS:

@@ -70,7 +70,7 @@ def _told(subject: Subject, before: _Best, after: _Best) -> Explanation:
         "",
     ]
     lines.append(f"The objective is {shown(without)} without it, and {shown(granted)} with it.")
-    lines[-1] += " Both are optimal." if is_proved else " Not both are proved optimal, so the true price may differ."
+    lines[-1] += " Both are optimal." if is_proved else " That is not proved, so the true price may differ."
     if changes:
         asked = {subject.names[x] for x in subject.variables(subject.premises)}
         listed = sorted(changes, key=lambda change: change.variable not in asked)[: limits.SHOWN_CHANGES]

@@ -3,13 +3,17 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from arcsieve.bridge.backends.protocol import Control, Event, Finding, Found, Task
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of
 from arcsieve.models.runtime.timing import now
 from arcsieve.native.local.driver import LocalSearch
+from arcsieve.native.local.program import Program
+from arcsieve.native.local.search import NO_COST
 from arcsieve.native.structures.findings import described
-from arcsieve.native.structures.recovery import Structures, recovered
+from arcsieve.native.structures.recovery import recovered
 from arcsieve.native.structures.simplifying import InfeasibleError
 
 REPORTING_SHARE = 0.03
@@ -25,36 +29,35 @@ def run(task: Task) -> Iterator[Event]:
     except InfeasibleError:
         return
     yield from map(Finding, described(structures))
-    best = math.inf
-    for each in (structures, structures.without_guesses()):
-        for values in _solutions(each, task, control):
-            if values is None:
-                break
-            cost = cost_of(task.network, values) or 0
-            if cost < best:
-                best = cost
-                yield Found(values)
+    least = math.inf
+    for keeps_doubted in (False, True):
+        search = LocalSearch(Program(structures, keeps_doubted), task.seed, task.network.hints)
+        for values in _improvements(search, control):
+            if values is not None and structures.model.doubted.are_violated(values).any():
+                break  # a big-M is smaller than it was taken for
+            if (
+                values is not None
+                and (cost := cost_of(task.network, solution := structures.solution(values)) or 0) < least
+            ):
+                least = cost
+                yield Found(solution)
+            if control.best is not None and control.best.cost < least:
+                least, search.rival = control.best
         else:
             return
 
 
-def _solutions(structures: Structures, task: Task, control: Control) -> Iterator[list[int] | None]:
-    """None for an assignment that shows a big-M to be smaller than it was taken for."""
-    search = LocalSearch(structures, task.seed, task.network.hints)
-    reported, heard, due = search.best_cost if not search.has_solution else math.inf, None, 0.0
-
-    def news() -> Iterator[list[int] | None]:
-        nonlocal reported, due
-        if search.best_cost < reported:
-            start, reported = now(), search.best_cost
-            yield structures.solution(search.best) if structures.bears_out_guesses(search.best) else None
-            due = start + (now() - start) / REPORTING_SHARE
-
+def _improvements(search: LocalSearch, control: Control) -> Iterator[np.ndarray | None]:
+    """After each slice of work, the best values if they are new and it is time to tell of them."""
+    reported, due = NO_COST, 0.0
     for _ in search.episodes(control):
-        if now() >= due or control.best is None:
-            yield from news()
-        if control.passed:
+        if search.best_cost < reported and (start := now()) >= due:
+            reported = search.best_cost
+            yield search.best
+            due = start + (now() - start) / REPORTING_SHARE
+        elif control.passed:
             break
-        if control.best is not heard and (heard := control.best) is not None:
-            search.rival = heard.values
-    yield from news()
+        else:
+            yield None
+    if search.best_cost < reported:
+        yield search.best

@@ -67,7 +67,18 @@ class Board:
 
     def _record(self, outcome: Outcome) -> None:
         objective = self.original.objective_value
-        self.history.append(Step(now() - self._start, objective(self.cost), objective(self.bound), outcome.backend))
+        self.history.append(Step(self.seconds, objective(self.cost), objective(self.bound), outcome.backend))
+
+    @property
+    def seconds(self) -> float:
+        return now() - self._start
+
+    @property
+    def gap(self) -> float:
+        """A weak bound would make every better solution look slight, so the gap is at most the cost's own size."""
+        if self.cost is None:
+            return math.inf
+        return min(abs(self.cost) + 1, math.inf if self.bound is None else self.cost - self.bound)
 
     @property
     def values(self) -> list[int] | None:

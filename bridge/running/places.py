@@ -134,7 +134,8 @@ class OnThread:
         self._control.set_paused(is_paused)
 
     def tell(self, best: Incumbent) -> None:
-        self._control.best = best
+        if self._control.best is None or best.cost < self._control.best.cost:
+            self._control.best = best
 
     def ask_to_stop(self) -> None:
         self._control.call_off()

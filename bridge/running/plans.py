@@ -10,6 +10,7 @@ from arcsieve.bridge.running.engines import LAST, Engine, Role, Shape
 from arcsieve.bridge.running.request import Request
 from arcsieve.bridge.running.views import REDUCING, RESTATING
 from arcsieve.models.profile import Profile, profile_of
+from arcsieve.models.runtime.threads import core_count
 
 ALONGSIDE = {"log_search_progress": False, "num_workers": 1, "num_search_workers": 0}
 """For a run of CP-SAT on one thread, whatever the user has set for the main one."""
@@ -152,14 +153,12 @@ def _side_bets(request: Request, profile: Profile) -> Iterator[Engine]:
 def _heuristics(request: Request, profile: Profile) -> Iterator[Engine]:
     """Every backend that says that it suits the model, with a seed for every other core."""
     after = tuning.OPTIMISING_HEAD_START if profile.has_objective else tuning.SATISFYING_HEAD_START
-    for backend in BACKENDS.values():
-        for seed in range(max(1, request.cores // 2)) if backend.suits and backend.suits(profile) else ():
-            engine = Engine(backend, after=after, share=tuning.IDLE_SHARE, trial=request.trial, seed=seed)
-            yield (
-                replace(engine, after=tuning.STALL + request.trial, trial=request.trial / 2)
-                if backend.polishes
-                else engine
-            )
+    trial = tuning.HEURISTIC_TRIALS * request.trial
+    for backend in filter(lambda backend: backend.suits and backend.suits(profile), BACKENDS.values()):
+        engine = Engine(backend, after=after, share=tuning.HEURISTIC_SHARE, trial=trial)
+        if backend.polishes:
+            engine = Engine(backend, after=tuning.STALL + trial, share=tuning.IDLE_SHARE, trial=request.trial / 2)
+        yield from (replace(engine, seed=seed) for seed in range(max(1, min(request.cores, core_count()) // 2)))
 
 
 def _reserves(request: Request) -> Iterator[Engine]:

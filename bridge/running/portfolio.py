@@ -4,6 +4,7 @@ Every verb that needs an engine reads `Portfolio.events`, and decides for itself
 """
 
 import math
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import nullcontext
 from types import TracebackType
@@ -59,9 +60,13 @@ class Portfolio:
         self._asked_to_stop_at = math.inf
 
     def __enter__(self) -> Self:
+        self._switch_interval = sys.getswitchinterval()
+        sys.setswitchinterval(min(self._switch_interval, tuning.SWITCH_INTERVAL))
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
+        if self._switch_interval > tuning.SWITCH_INTERVAL:
+            sys.setswitchinterval(self._switch_interval)
         while self.runs:
             self._remove(self.runs[-1], is_urgent=error is not None)
         self._timings.switch(None)
@@ -145,6 +150,8 @@ class Portfolio:
             self.ask_all_to_stop()
         for run in list(self.runs):
             patience = self.patience if run.engine.backend.stops_itself else GRACE
+            if run.engine.makes or not (run.engine.is_named or run.engine.backend.proves):
+                patience = tuning.LAST_WORD
             if now() > self._asked_to_stop_at + patience and not run.is_hosted:
                 run.has_overstayed = True
 
@@ -153,12 +160,9 @@ class Portfolio:
         for run in list(self.runs) if self._asked_to_stop_at == math.inf else ():
             if run.engine.role is Role.BET and self._scheduler.has_lost(run.account):
                 run.ask_to_stop()
-            elif run.engine.role is Role.FLOOR and self._is_overtaken(run):
+            elif run.engine.role is Role.FLOOR and not run.is_stopping and run.is_overtaken(self.board):
                 run.ask_to_stop()
                 self._waiting.insert(0, run.engine)
-
-    def _is_overtaken(self, run: Run) -> bool:
-        return not run.is_stopping and self._scheduler.has_stalled(run.account) and run.is_well_behind(self.board)
 
     def _admit(self) -> None:
         for engine in list(self._waiting):
@@ -198,6 +202,8 @@ class Portfolio:
         if engine.role is Role.FLOOR:
             leads = [run for run in active if run.account.leads and not run.is_stopping]
             return not leads and (engine.after < LAST or not active or bool(floors))
+        if engine.backend.polishes and not engine.is_named and self.board.cost is None:
+            return False
         has_core = not active or (engine.fills_in and self._scheduler.free_cores > 0)
         return waited >= engine.after or has_core or self._is_hurried
 
@@ -210,7 +216,6 @@ class Portfolio:
         self.entered[engine] = run
         self.board.add(run.outcome)
         self._scheduler.join(run.account)
-        self._share_incumbent()
 
     def _remove(self, run: Run, is_urgent: bool = False) -> None:
         self.runs.remove(run)
@@ -223,6 +228,7 @@ class Portfolio:
         self._scheduler.take_turns()
         for run in self.runs:
             run.set_paused(not run.account.is_running)
+        self._share_incumbent()
 
     def _share_incumbent(self) -> None:
         """Not where a run must repeat: it would depend on the moment at which an engine hears."""
@@ -243,21 +249,18 @@ class Portfolio:
                 yield News(run.outcome, event, self._post(run, event))
 
     def _post(self, run: Run, event: Event) -> bool:
-        before = self._gap()
+        gap, cost, bound = self.board.gap, self.board.cost, self.board.bound
         with run.verifying(self._timings) if isinstance(event, Found) else nullcontext():
             is_progress = self.board.post(run.outcome, event)
         if is_progress:
-            closed = 1 - self._gap() / before if 0 < before < math.inf else float(self._gap() < before)
-            self._scheduler.reward(run.account, max(0.0, closed), isinstance(event, Bound))
+            is_bound = isinstance(event, Bound)
+            old, new = (bound, self.board.bound) if is_bound else (cost, self.board.cost)
+            closed = float(not is_bound) if old is None or new is None else min(1.0, abs(new - old) / max(1, gap))
+            self._scheduler.reward(run.account, closed, is_bound)
         if is_progress and isinstance(event, Found):
             log.debug("%s: objective %s", run.outcome.backend, run.outcome.objective)
             self._share_incumbent()
         return is_progress
-
-    def _gap(self) -> float:
-        """A weak bound would make every better solution look slight, so the gap is at most the cost's own size."""
-        cost, bound = self.board.cost, self.board.bound
-        return math.inf if cost is None else cost - bound if bound is not None else abs(cost) + 1
 
     def _note_failure(self, outcome: Outcome) -> None:
         has_others = len(self.board.outcomes) > 1 or self._waiting

@@ -1,5 +1,6 @@
 """One run of one engine: its task, the events that it has yet to post, and what it has shown."""
 
+import math
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -52,9 +53,13 @@ class Run:
         self._unposted: deque[Any] = deque()
         self._solution: Found | None = None
         self._started_at = self._may_verify_at = now()
+        self._time_limit = min(request.deadline.remaining, tuning.LONGEST_TRIAL / tuning.TRIAL_SHARE)
+        self._costs = [] if incumbent is None else [(now(), incumbent.cost)]
+        """Of the solution that it started from and those that it found, each with its time."""
 
         task = view.task_for(backend, self._task(request))
         self.account = Account((backend.name, view.shape, leads), task.workers, engine.share, engine.trial, leads)
+        self.account.seeks = not backend.proves and request.original.objective is not None
         if backend.place is Place.THREAD or self.is_hosted:
             waits_for_kernels = request.deadline.limit is not None or not request.is_repeatable
             self._place: OnThread | InWorker = OnThread(
@@ -94,11 +99,16 @@ class Run:
     def has_started(self) -> bool:
         return self._place.has_started
 
-    def is_well_behind(self, board: Board) -> bool:
-        known = [cost for cost in (self.outcome.cost, self.started_from and self.started_from.cost) if cost is not None]
-        if board.cost is None or not known:
-            return board.cost is not None
-        return min(known) - board.cost > tuning.WELL_AHEAD * min(abs(board.cost), board.cost - (board.bound or 0) or 1)
+    def is_overtaken(self, board: Board) -> bool:
+        """Whether another engine is well ahead, by more than this one has gained in the later half of its time."""
+        age = now() - self._started_at
+        if board.cost is None or age < max(tuning.SHORTEST_ROUND, board.seconds / 2):
+            return False
+        costs = [cost for _, cost in self._costs]
+        if not costs:  # a long presolve may be about to end
+            return age > self._time_limit / 2
+        earlier = min((cost for time, cost in self._costs if time < now() - age / 2), default=math.inf)
+        return min(costs) - board.cost > max(earlier - min(costs), tuning.WELL_AHEAD * board.gap)
 
     def next_event(self) -> Any:
         """None if there is none for now. Of solutions that come faster than we verify them, only the last counts."""
@@ -134,11 +144,14 @@ class Run:
         start = now()
         with timings.phase("verify"):
             yield
+        if self.outcome.cost is not None:
+            self._costs.append((start, self.outcome.cost))
         self._may_verify_at = start + (now() - start) / tuning.VERIFYING_SHARE
 
     def tell(self, best: Incumbent) -> None:
         """Of a better solution from elsewhere. An engine on a restated model has other variables."""
-        if self.view.shape in (Shape.ORIGINAL, Shape.REDUCED) and self.engine.backend.listens:
+        is_listening = self.engine.backend.listens and self.account.is_running
+        if is_listening and self.view.shape in (Shape.ORIGINAL, Shape.REDUCED):
             self._place.tell(best)
 
     def set_paused(self, is_paused: bool) -> None:

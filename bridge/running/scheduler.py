@@ -21,13 +21,13 @@ class Account:
     share: float = 1.0
     trial: float = 0.0
     leads: bool = False
+    seeks: bool = False
+    """Whether it is there to find a solution, and has a claim while there is none."""
     is_running: bool = False
     is_blocked: bool = False
     """Whether it waits for something other than a core."""
     balance: float = field(init=False, default=0.0)
     paid_until: float = field(init=False, default=0.0)
-    moved_at: float = field(init=False, default=0.0)
-    """When it last brought a better solution or bound, or else joined."""
 
 
 class Scheduler:
@@ -37,11 +37,13 @@ class Scheduler:
         self._clock = clock
         self._start = self._last_turn = clock()
         self._credit: dict[Hashable, float] = defaultdict(float)
+        self._pacesetter: Hashable = None
+        self._closed_since: dict[Hashable, float] = defaultdict(float)
+        """The share of the gap that each team has closed since the pacesetter last did."""
 
     def join(self, account: Account) -> None:
         account.balance = account.trial
-        account.moved_at = self._clock()
-        account.paid_until = account.moved_at + account.trial
+        account.paid_until = self._clock() + account.trial
         account.is_running = True
         self.accounts.append(account)
 
@@ -54,24 +56,27 @@ class Scheduler:
 
     def reward(self, account: Account, closed: float, is_bound: bool = False) -> None:
         """It has closed that share of the gap."""
-        account.moved_at = self._clock()
         self._credit[account.team] += closed * (tuning.BOUND_CREDIT if is_bound else 1)
         earned = account.trial * closed / tuning.PAYING
-        account.paid_until = min(account.paid_until + earned, account.moved_at + account.trial)
+        account.paid_until = min(account.paid_until + earned, self._clock() + account.trial)
+        if not is_bound:
+            self._closed_since[account.team] += closed
+            if self._pacesetter in (None, account.team) or self._closed_since[account.team] >= tuning.NOTABLY:
+                self._pacesetter = account.team
+                self._closed_since.clear()
 
     def has_lost(self, bet: Account) -> bool:
         """Whether a bet that leads has used up its trial, and all that it has earned since."""
         return self._clock() > bet.paid_until
-
-    def has_stalled(self, account: Account) -> bool:
-        idle = self._clock() - account.moved_at
-        return idle > max(tuning.SHORTEST_ROUND, (self._clock() - self._start) / 2)
 
     def _dues(self, active: list[Account]) -> dict[Account, float]:
         """The cores that each should have, by its own share and by its team's recent progress."""
         members = Counter(account.team for account in active)
         all_credit = tuning.LEAST_CREDIT + sum(self._credit[team] for team in members)
         earned = {team: tuning.PROGRESS_SHARE * self._credit[team] / all_credit for team in members}
+        seekers = {account.team for account in active if account.seeks}
+        for team in seekers if self._pacesetter is None else members.keys() & {self._pacesetter}:
+            earned[team] += tuning.PACE_SHARE
         weights = {account: (account.share + earned[account.team]) / members[account.team] for account in active}
         total = sum(weights.values())
         return {account: self.cores * weight / total for account, weight in weights.items()}

@@ -15,6 +15,8 @@ TRIAL_SHARE = 0.15
 SHORTEST_TRIAL = 0.2
 LONGEST_TRIAL = 10.0
 """A bet's trial is that share of the time limit, within these seconds."""
+HEURISTIC_TRIALS = 1.5
+"""A heuristic gets so many trials, since it must first recover the model's decisions."""
 PAYING = 0.5
 """A bet that leads goes on after its trial while it closes this much of the gap in the time of a trial."""
 SMALL_MODEL = 20_000
@@ -23,6 +25,11 @@ SMALL_MODEL = 20_000
 # Shares of the cores, as weights beside the 1 of the engine that leads
 IDLE_SHARE = 0.03
 """That of a bet which has had its trial and brought nothing."""
+HEURISTIC_SHARE = 0.3
+"""That of a search for solutions. It is larger, as an annealing has nothing to show until it ends."""
+PACE_SHARE = 4.0
+"""This goes to whoever sets the pace: the last to close `NOTABLY` of the gap, or with no solution yet, the heuristics."""
+NOTABLY = 0.02
 PROGRESS_SHARE = 2.0
 """This goes to whoever has lately closed the gap, in proportion."""
 BOUND_CREDIT = 0.1
@@ -33,14 +40,18 @@ HALF_LIFE_SHARE = 0.25
 """Credit halves in this share of the time so far, since improvements come ever more seldom."""
 TURN = 0.05
 """Seconds between two decisions of the scheduler."""
+SWITCH_INTERVAL = 0.0005
+"""Python's own, during a run. At its default, a thread that returns from a kernel waits 5 ms for one that is in Python."""
 
 # CP-SAT's rounds
 WELL_AHEAD = 0.01
 """Another engine is well ahead if its solution is better by this share."""
-SHORTEST_ROUND = 1.0
-"""CP-SAT has stalled once it has moved nothing on the board for so many seconds, and for half of the run so far."""
+SHORTEST_ROUND = 3.0
+"""A round lasts at least so many seconds, and half of the run so far."""
 
 # Budgets
+LAST_WORD = 0.03
+"""The seconds that a heuristic or a maker of views has to end once it is asked to."""
 VERIFYING_SHARE = 0.05
 """Of its time, an engine's solutions may take this share to verify. The last one waits, and those before it go."""
 REDUCING_SHARE = 0.5

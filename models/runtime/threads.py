@@ -7,7 +7,9 @@ for ever. `queue.Queue` is built on it too; `queue.SimpleQueue` is not.
 import contextlib
 import contextvars
 import ctypes
+import math
 import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -123,3 +125,13 @@ def core_count() -> int:
     if hasattr(os, "sched_getaffinity"):
         return len(os.sched_getaffinity(0))
     return os.cpu_count() or 1
+
+
+def weigh_as_cores(threads: int) -> None:
+    """This thread is about to start so many. If they outnumber the cores, they take no more than one for each would.
+
+    Only Linux gives each thread a priority of its own, which its children inherit. A step of it is a factor of 1.25.
+    """
+    if sys.platform == "linux" and threads >= 2 * core_count():
+        with contextlib.suppress(OSError):
+            os.nice(round(math.log(threads / core_count(), 1.25)))

@@ -15,6 +15,7 @@ from arcsieve.native.local.state import (
     ON,
     OWNER,
     READERS,
+    RISING,
     ROW,
     SUM,
     TERMS,
@@ -29,6 +30,7 @@ from arcsieve.native.local.state import (
 
 SAMPLES = 12
 """A greedy pick looks at this many candidates."""
+HUGE = 10**8
 WIDEST = 400
 """A search for a partner looks at no more candidates than this."""
 
@@ -115,21 +117,38 @@ def other_member(state: State, search: Search, choice: int) -> int:
 
 @helper
 def other_value(state: State, search: Search, x: int) -> int:
-    """Any, or one nearby."""
-    value, width = state.value[x], state.high[x] - state.low[x]
+    """Any, or one nearby. Of a huge domain, only the part from the value to 0 and as far again is likely to matter."""
+    value, low, high = state.value[x], state.low[x], state.high[x]
+    if high - low > HUGE:
+        reach = min(abs(value), value - low, HUGE**2) + 100
+        low, high = max(low, value - reach), min(high, value + reach)
+    width = high - low
     best, least = value, math.inf
     for _ in range(min(SAMPLES, width) if search.is_greedy else 1):
         step = 1 + below(state, width) if uniform(state) < 0.5 else int((width + 1.0) ** uniform(state))
-        other = state.low[x] + (value - state.low[x] + (step if uniform(state) < 0.5 else -step)) % (width + 1)
+        other = low + (value - low + (step if uniform(state) < 0.5 else -step)) % (width + 1)
         effect = first_effect(state, search, x, other) if search.is_greedy and width > 1 else 0.0
         if effect < least:
             best, least = other, effect
     return int(best)
 
 
+@inlined
+def _change_floor(state: State, search: Search, floor: int, x: int) -> None:
+    """A floor that holds nothing up goes back to its rest, so that it is not in the way later."""
+    rest = state.low[x] if state.role[x] == RISING else state.high[x]
+    target = other_value(state, search, x)
+    is_further = (target > state.value[x]) == (state.role[x] == RISING)
+    if state.value[floor] != state.value[x]:
+        target = target if is_further and state.value[floor] == rest else rest
+    set_free(state, search, floor, rest if uniform(state) < 0.2 else target)
+
+
 @helper
 def change(state: State, search: Search, x: int) -> None:
-    if state.role[x] == FREE:
+    if state.role[x] == FREE and state.subject[x] != NONE:
+        _change_floor(state, search, x, state.subject[x])
+    elif state.role[x] == FREE:
         set_free(state, search, x, other_value(state, search, x))
     else:
         choice = state.choice_of[state.subject[x]]
@@ -233,9 +252,9 @@ def merge(state: State, search: Search, x: int) -> None:
         offset = below(state, search.decision_count)
         for step in range(min(search.decision_count, WIDEST) if state.high[x] - state.low[x] > 1 else 0):
             y = search.decisions[(offset + step) % search.decision_count]
-            if state.role[y] == FREE and state.low[y] == state.low[x] and state.high[y] == state.high[x]:
-                if state.value[y] == old or (is_mutual and state.value[y] == new):
-                    set_free(state, search, y, old + new - state.value[y])
+            is_alike = state.role[y] == FREE and state.low[y] == state.low[x] and state.high[y] == state.high[x]
+            if is_alike and (state.value[y] == old or (is_mutual and state.value[y] == new)):
+                set_free(state, search, y, old + new - state.value[y])
         return
     choice = state.choice_of[state.subject[x]]
     old, new = state.value[state.holders + choice], other_member(state, search, choice)

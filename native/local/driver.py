@@ -5,6 +5,7 @@ solution, and suits tight rows and flat objectives. *Annealing* trades the cost 
 """
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Mapping
 
 import numpy as np
@@ -13,12 +14,15 @@ from arcsieve.models.runtime.timing import Deadline, now
 from arcsieve.native.kernels.jit import SLICE
 from arcsieve.native.local import tuning
 from arcsieve.native.local.layout import laid_out
-from arcsieve.native.local.lists import LIST_MOVES, TAILS
+from arcsieve.native.local.program import Program
+from arcsieve.native.local.repertoire import Repertoire
 from arcsieve.native.local.search import (
     CAP_INCREMENT,
     COST_WEIGHT,
     EASING,
     INCREMENT,
+    GROWTH,
+    TIGHTENING,
     NO_COST,
     STRICTEST,
     STRICTNESS,
@@ -26,139 +30,133 @@ from arcsieve.native.local.search import (
 )
 from arcsieve.native.local.starting import decisions_at, with_consequences
 from arcsieve.native.local.state import FALLING, RISING
-from arcsieve.native.local.steps import CUT_COST, OPENINGS, REPAIR, STYLES, advance, follow, restart
-from arcsieve.native.structures.recovery import Structures
+from arcsieve.native.local.steps import advance, follow, restart
+from arcsieve.native.local.temperatures import Temperatures
 
 WORK = SLICE // 12
-_RISES = 1.4 * 2.0 ** np.arange(64)
-_TEMPERATURES = 2.0 ** np.arange(63, -5, -0.125)
-_COUNTED = tuning.NEGLIGIBLE * _TEMPERATURES[:, None] <= _RISES
-_CHANCES = np.exp(-_RISES / _TEMPERATURES[:, None]) * _COUNTED
-
-
-class Repertoire:
-    """Shares the work among the kinds of move, by what each has lately gained."""
-
-    def __init__(self, items: int, decisions: int, has_tails: bool, has_cost: bool) -> None:
-        prior = np.ones((OPENINGS, STYLES))
-        prior[:LIST_MOVES] = items / max(1, items + decisions)
-        prior[LIST_MOVES:REPAIR] = decisions / max(1, items + decisions)
-        prior[TAILS] *= has_tails
-        prior[CUT_COST] *= has_cost
-        self.prior = prior.ravel()
-        self.tallies = np.zeros((3, len(self.prior)))
-
-    def note(self, tallies: np.ndarray) -> None:
-        self.tallies = tuning.MEMORY * self.tallies + tallies.reshape(-1, 3).T
-
-    @property
-    def odds(self) -> np.ndarray:
-        tries, work, gains = self.tallies
-        shares = self.prior * ((gains + 0.01) / (work + 1000)) ** 0.5
-        shares = shares / shares.sum() + tuning.EXPLORING * self.prior / self.prior.sum()
-        odds = np.cumsum(shares * (tries + 1) / (work + 100))
-        return np.asarray(odds / odds[-1])
 
 
 class LocalSearch:
-    def __init__(self, structures: Structures, seed: int, hints: Mapping[int, int]) -> None:
-        self.structures = structures
-        self.state, self.search = state, search = laid_out(structures, seed)
+    def __init__(self, program: Program, seed: int, hints: Mapping[int, int]) -> None:
+        self.program, self.structures = program, program.structures
+        self.state, self.search = state, search = laid_out(program, seed)
         self.rng = np.random.default_rng(seed)
-        kinds = (
-            state.lists.items,
-            search.decision_count,
-            state.lists.routes > len(structures.families),
-            search.priced_count > 0,
-        )
-        self.weighing_moves, self.annealing_moves = Repertoire(*kinds), Repertoire(*kinds)
+        self.weighing_moves, self.annealing_moves = Repertoire(state, search), Repertoire(state, search)
         self.prices = np.abs(state.price[search.priced])
-        self.rises = np.bincount(np.log2(self.prices).astype(int), minlength=64) / max(1, len(self.prices))
-        self.slices = 0
+        self.temperatures = Temperatures(self.prices)
+        self._kept, self._kept_cost = self.values.copy(), NO_COST
+        """The best of earlier episodes, while the kernels keep that of an annealing."""
+        self.began = now()
         self.rival: list[int] | None = None
-        """A solution from elsewhere. If it is the better one, the search goes on from there at its next fresh start."""
-        values, is_given = with_consequences(structures, *structures.flat_values(hints))
-        values = np.where(is_given, values, state.value[: state.count])
-        for is_first in (True, False):  # the second time, tasks are in the order of their earliest starts
-            search.wanted = decisions_at(structures, values, is_given, self.rng)
-            search.wanted[search.decision_count :] *= not is_first
-            restart(state, search, is_first)
-            earliest = state.value[: state.count].copy() if is_first else earliest
-            values = np.where(is_given, values, earliest)
-        if state.queued:  # the hinted orders make a cycle
-            self.start_from(earliest, state.low == state.high)
+        """A solution from elsewhere. If it is the better one, the next episode starts from it."""
+        self._start(*with_consequences(self.structures, *self.structures.flat_values(hints)))
+
+    def _start(self, hinted: np.ndarray, is_hinted: np.ndarray) -> None:
+        """First with empty lists, which gives each task the earliest start by which to order it."""
+        self.search.wanted = decisions_at(self.program, self._filled(hinted, is_hinted), is_hinted, self.rng)
+        self.search.wanted[self.search.decision_count :] = 0
+        restart(self.state, self.search, True)
+        earliest = self.values.copy()
+        self.start_from(hinted, is_hinted)
+        if self.state.queued:  # the hinted orders make a cycle
+            self.search.wanted = decisions_at(self.program, earliest, is_hinted, self.rng)
+            restart(self.state, self.search, False)
+
+    @property
+    def values(self) -> np.ndarray:
+        return self.state.value[: self.structures.model.count]
 
     @property
     def best(self) -> np.ndarray:
-        return self.search.best
+        return self._kept if self._kept_cost < self.search.best_cost else self.search.best[: len(self._kept)]
 
     @property
     def best_cost(self) -> int:
         """It differs from the network's cost by a constant."""
-        return self.search.best_cost
+        return min(self._kept_cost, self.search.best_cost)
 
     @property
     def has_solution(self) -> bool:
-        return self.search.best_cost < NO_COST
+        return self.best_cost < NO_COST
+
+    def _filled(self, values: np.ndarray, is_known: np.ndarray) -> np.ndarray:
+        return np.where(is_known, values, self.values)
 
     def start_from(self, values: np.ndarray, is_known: np.ndarray) -> None:
-        values = np.where(is_known, values, self.state.value[: self.state.count])
-        self.search.wanted = decisions_at(self.structures, values, is_known, self.rng)
+        self.search.wanted = decisions_at(self.program, self._filled(values, is_known), is_known, self.rng)
         restart(self.state, self.search, False)
 
     def episodes(self, deadline: Deadline) -> Iterator[None]:
         """Yields after each slice of work. It ends at the first solution if that cannot be bettered."""
-        search, length = self.search, tuning.FIRST_EPISODE
+        search, length = self.search, tuning.FIRST_EPISODE * WORK
         least, share, most = tuning.WEIGHING_SHARES
         heats = itertools.cycle(tuning.HEATS)
-        strides = itertools.cycle({1, max(1, int(self.prices.max(initial=0)) // 2)})
+        strides = itertools.cycle(sorted({1, max(1, int(self.prices.max(initial=0)) // 2)}, reverse=True))
         heat, stride = next(heats), next(strides)
         while search.priced_count or not self.has_solution:
-            costs = [search.best_cost]
-            yield from self._weigh(
-                int(share * length) if self.has_solution else 4 * length, stride, not self.has_solution
-            )
-            costs.append(search.best_cost)
+            self._go_back()
+            before = self.best_cost
+            yield from self._weigh(share * length, stride) if self.has_solution else self._find(8 * length)
+            has_weighed = self.best_cost < before < NO_COST
+            self._go_back()
+            before = self.best_cost
             if search.priced_count:
-                yield from self._anneal(self._schedule(length, deadline), heat)
-            weighed, annealed = costs[1] < costs[0] < NO_COST, search.best_cost < costs[1]
-            share = min(max(share * 3.0 ** (weighed - annealed), least), most)
-            heat, stride = heat if annealed else next(heats), stride if weighed else next(strides)
-            length = min(2 * length, tuning.LONGEST_EPISODE)
+                yield from self._anneal(*self._schedule(length, heat, deadline))
+            has_annealed = self.best_cost < before
+            share = min(max(share * 3.0 ** (has_weighed - has_annealed), least), most)
+            heat, stride = heat if has_annealed else next(heats), stride if has_weighed else next(strides)
+            length = min(2 * length, tuning.LONGEST_EPISODE * WORK)
 
-    def _schedule(self, length: int, deadline: Deadline) -> Callable[[], float]:
-        """The progress of an annealing. One that would leave too little time for the next is the last, and uses it all."""
-        first, start, seconds = self.slices, now(), deadline.remaining
-        is_last = self.slices and 3.5 * length * (start - self.began) / self.slices > seconds
-        return lambda: max((now() - start) / (0.96 * seconds), 0 if is_last else (self.slices - first) / length)
+    def _schedule(self, length: int, heat: float, deadline: Deadline) -> tuple[Callable[[], float], float]:
+        """The progress of an annealing, and its heat. One that would leave too little time for the next uses it all."""
+        state, start, seconds = self.state, now(), deadline.remaining
+        first, affordable = state.work, (state.work + WORK) / (start - self.began + 0.01) * seconds
+        is_last = 3.5 * length > affordable
+        moves = (affordable if is_last else length) * (self.search.moves + 1) / (state.work + 100)
+        sweeps = moves / (self.search.decision_count + state.lists.items + 1)
+        heat *= min(1.0, math.log(1 + sweeps, tuning.AMPLE_SWEEPS))
+        return lambda: max(
+            (now() - start) / (0.96 * seconds + 1e-9), 0 if is_last else (state.work - first) / length
+        ), heat
 
     def _advance(self, moves: Repertoire, goal: int = -NO_COST) -> None:
         search = self.search
-        self.began = self.began if self.slices else now()
-        self.slices += 1
         search.odds[:] = moves.odds
         advance(self.state, search, WORK, goal)
         moves.note(search.tallies)
-        self.rises = tuning.MEMORY * self.rises + search.rises
+        self.temperatures.note(search.rises)
         search.tallies[:] = search.rises[:] = 0
 
-    def _weigh(self, patience: int, stride: int, ends_at_first: bool) -> Iterator[None]:
-        """Until so many slices have brought nothing. Each solution must be better by the stride."""
+    def _set_weighing(self, cost_weight: float) -> None:
+        search = self.search
+        self.state.weight[:] = search.unit
+        search.dials[[STRICTNESS, INCREMENT, EASING, TIGHTENING, STRICTEST]] = 1
+        search.dials[GROWTH] = 0
+        search.dials[[TEMPERATURE, COST_WEIGHT, CAP_INCREMENT]] = tuning.WEIGHING_TEMPERATURE, cost_weight, cost_weight
+        search.cap, search.patience, search.period = NO_COST, tuning.WEIGHING_PATIENCE, tuning.WEIGHING_PERIOD
+
+    def _find(self, work: int) -> Iterator[None]:
+        """A first solution, at any cost."""
+        self._set_weighing(0.0)
+        end = self.state.work + work
+        while self.state.work < end and not self.has_solution and self.rival is None:
+            self._advance(self.weighing_moves, NO_COST - 1)
+            yield
+
+    def _weigh(self, patience: float, stride: int) -> Iterator[None]:
+        """Until so much work has brought nothing. Each solution must be better by the stride, or more while that is easy."""
         state, search = self.state, self.search
-        self._go_back()
-        state.weight[:] = search.unit
-        search.dials[:] = 0
-        search.dials[[TEMPERATURE, STRICTNESS, INCREMENT, EASING, STRICTEST]] = tuning.WEIGHING_TEMPERATURE, 1, 1, 1, 1
-        prices = self.prices[self.prices >= stride]
-        if self.has_solution:
-            search.dials[[COST_WEIGHT, CAP_INCREMENT]] = 1 / np.median(prices)
-        search.patience, search.period = tuning.WEIGHING_PATIENCE, tuning.WEIGHING_PERIOD
-        search.cap, end = NO_COST, self.slices + patience
-        while self.slices < end and not (ends_at_first and (self.has_solution or self.rival)):
-            if self.has_solution and search.best_cost <= search.cap:
-                self._set_cap(search.best_cost - stride)
-                end = self.slices + patience
-            self._advance(self.weighing_moves, min(search.cap, NO_COST - 1))
+        self._set_weighing(1 / np.median(self.prices[self.prices >= stride]))
+        last, end, leap = state.work, state.work + tuning.LONGEST_WEIGHING * patience, stride
+        while state.work < min(end, last + patience):
+            if search.cap != max(self.best_cost - leap, -NO_COST):
+                self._set_cap(max(self.best_cost - leap, -NO_COST))
+            before = state.work
+            self._advance(self.weighing_moves, search.cap)
+            if self.best_cost <= search.cap:
+                last, leap = state.work, 2 * leap if state.work - before < WORK / 2 else leap
+            else:
+                leap = max(stride, leap // 4)
             yield
         self._set_cap(NO_COST)
 
@@ -176,37 +174,45 @@ class LocalSearch:
         follow(state, self.search)
 
     def _anneal(self, progress: Callable[[], float], heat: float) -> Iterator[None]:
-        state, search = self.state, self.search
-        self._go_back()
+        state, search, temperatures = self.state, self.search, self.temperatures
+        self._kept, self._kept_cost = self.best.copy(), self.best_cost
         state.weight[:] = search.unit
         search.cap, search.patience, search.period = -NO_COST, 0, tuning.ANNEALING_PERIOD
-        search.dials[:] = 0
-        search.dials[[COST_WEIGHT, INCREMENT, EASING]] = 1, tuning.ANNEALING_INCREMENT, tuning.EASING
-        search.dials[STRICTNESS] = tuning.FIRST_STRICTNESS * self._temperature(heat)
-        feasible_at = 0.0
+        dials = search.dials
+        dials[[COST_WEIGHT, CAP_INCREMENT, INCREMENT, EASING]] = 1, 0, tuning.ANNEALING_INCREMENT, tuning.EASING
+        dials[[GROWTH, TIGHTENING]] = tuning.GROWTH, tuning.TIGHTENING
+        dials[STRICTNESS] = tuning.FIRST_STRICTNESS * temperatures.at(heat)
+        improved_at = 0.0
         while (done := progress()) < 1:
-            search.dials[TEMPERATURE] = self._temperature(heat * (1 - done))
-            search.dials[STRICTEST] = (
-                tuning.STRICTEST * _RISES[np.flatnonzero(self.rises > 1e-3 * self.rises.sum())[-1]]
-            )
-            search.feasible = 0
+            dials[TEMPERATURE] = temperatures.at(heat * (1 - done))
+            dials[STRICTNESS] = max(dials[STRICTNESS], tuning.MILDEST * dials[TEMPERATURE])
+            np.minimum(state.weight, 1e12 * search.unit, out=state.weight)
+            if tuning.SMOOTH:
+                state.weight[:] += (search.unit - state.weight) * tuning.SMOOTH
+            dials[STRICTEST] = tuning.STRICTEST * temperatures.largest_rise
+            before = search.best_cost
             self._advance(self.annealing_moves)
-            if search.feasible or done > feasible_at + tuning.LOST:
-                feasible_at = done
-                if not search.feasible:
-                    self._go_back()
             yield
-
-    def _temperature(self, heat: float) -> float:
-        """At 0 the coldest that is useful, and at 1 the hottest. Those between two ranks of goals are of no use."""
-        shares = _CHANCES @ self.rises / (_COUNTED @ self.rises + 1e-3 * self.rises.sum())
-        is_below_top = _TEMPERATURES[np.argmax(shares > min(tuning.HOTTEST, 0.9 * shares.max()))] >= _TEMPERATURES
-        useful = _TEMPERATURES[(shares > tuning.COLDEST) & (shares <= tuning.HOTTEST) & is_below_top]
-        return float(useful[int((1 - heat) * (len(useful) - 1))])
+            if done < tuning.WARM:  # its own best counts only from when it has left the old one
+                self._kept, self._kept_cost = (
+                    self.best if self.best_cost == self._kept_cost else self.best.copy(),
+                    self.best_cost,
+                )
+                search.best_cost, improved_at = NO_COST, done
+            elif search.best_cost < before:
+                improved_at = done
+            elif done > improved_at + tuning.LOST:
+                improved_at = done
+                self._go_to(search.best[: len(self._kept)] if search.best_cost < NO_COST else self._kept)
 
     def _go_back(self) -> None:
+        """To the best solution."""
         if self.rival is not None:
             rival, self.rival = self.rival, None
             self.start_from(*with_consequences(self.structures, *self.structures.flat_values(rival)))
-        if self.has_solution and (self.state.violated or self.state.cost > self.best_cost):
-            self.start_from(self.best.copy(), np.ones(self.state.count, bool))
+        if self.state.violated or self.state.cost > self.best_cost:
+            self._go_to(self.best)
+
+    def _go_to(self, values: np.ndarray) -> None:
+        if self.has_solution:
+            self.start_from(values, np.ones(len(values), bool))

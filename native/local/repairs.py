@@ -136,6 +136,9 @@ def pursue(state: State, search: Search) -> None:
 def _through_rows(state: State, search: Search, x: int, change: int) -> None:
     """Towards its rest, a row that holds it up must give way. Away from it, any of its rows may push."""
     is_easing = (change > 0) == (state.role[x] == FALLING)
+    if not is_easing and state.subject[x] != NONE and not is_touched(state, search, state.subject[x]):
+        search.picked = state.subject[x]
+        return
     first = state.use_start[USES * x + OWNED]
     count = state.use_start[USES * x + USES] - first
     row, coefficient, offset = NONE, 0, below(state, count)
@@ -275,15 +278,14 @@ def cut_cost(state: State, search: Search) -> None:
         room = state.value[x] - state.low[x] if state.price[x] > 0 else state.high[x] - state.value[x]
         state.work += 1
         if room > 0 and not is_touched(state, search, x):
-            step = -1 if state.price[x] > 0 else 1
-            is_decision = state.role[x] == FREE or state.role[x] == MEMBER
-            merit = (
-                -first_effect(state, search, x, state.value[x] + step)
-                if is_decision
-                else uniform(state) * abs(state.price[x])
-            )
+            step = int((room + 1.0) ** uniform(state) ** 2) if room > 1 else 1
+            target = state.value[x] + (-step if state.price[x] > 0 else step)
+            if state.role[x] == FREE or state.role[x] == MEMBER:
+                merit = -first_effect(state, search, x, target)
+            else:
+                merit = uniform(state) * abs(state.price[x])
             if found == 0 or merit > most:
-                search.picked, search.target, most = x, state.value[x] + step, merit
+                search.picked, search.target, most = x, target, merit
             found += 1
             if found == SAMPLES or not search.is_greedy:
                 break

@@ -84,7 +84,8 @@ def _shift(state: State, row: int, change: int, x: int) -> None:
         if owner >= 0 and owner != x and (was + now > 0 or (step != 0 and excess(state, row, before + step) > 0)):
             enqueue(state, owner)
     elif rows[row + UNMET] == 1 and step == 0 and owner >= 0:
-        if excess(state, row, before) > 0 and excess(state, row, before + change) == 0:
+        is_relieved = excess(state, row, before) > 0 and excess(state, row, before + change) == 0
+        if is_relieved:
             enqueue(state, owner)
 
 

@@ -4,7 +4,9 @@ from arcsieve.native.kernels.jit import inlined
 from arcsieve.native.kernels.records import Floats, Ints, Record
 from arcsieve.native.local.state import State
 
-TEMPERATURE, STRICTNESS, COST_WEIGHT, INCREMENT, CAP_INCREMENT, EASING, STRICTEST = range(DIALS := 7)
+TEMPERATURE, STRICTNESS, COST_WEIGHT, INCREMENT, CAP_INCREMENT, GROWTH, EASING, TIGHTENING, STRICTEST = range(
+    DIALS := 9
+)
 """The *energy* is `COST_WEIGHT` times the cost above the cap, and `STRICTNESS` times the weighted violation."""
 NO_COST = 2**63 - 1
 TRIES, WORK, GAINS = range(TALLY := 3)
@@ -20,33 +22,29 @@ class Search(Record):
     priced_count: int
     stamps: int
     """The first of the slots that say which move last changed a variable or a choice. A move changes each once."""
-    is_greedy: int
+    is_greedy: int = 0
     """Whether this move picks among several values by their first effects, and not at random."""
     marks: Ints
-    mark: int
+    mark: int = 0
     """The rows of a literal carry the current mark while a member is looked for that is like it."""
     wanted: Ints
-    picked: int
-    target: int
+    picked: int = 0
+    target: int = 0
     """A variable, and the value that is wanted of it."""
 
     dials: Floats
-    cap: int
-    first_cost: int
+    cap: int = 0
+    first_cost: int = 0
     """When the move began."""
-    feasible: int
-    """How many periods have ended with no row violated."""
-    streak: int
-    """How many have passed since the last of those."""
-    period: int
+    period: int = 0
     """The steps between two changes of the weights."""
-    patience: int
+    patience: int = 0
     """If this is not 0, the period grows by it for each violated row, and begins again at each gain."""
-    steps: int
+    steps: int = 0
     unit: Floats
     """Each row's first weight, which makes up for its scale."""
     listed: Ints
-    listed_count: int
+    listed_count: int = 0
     """The violated rows, and some that no longer are."""
 
     odds: Floats
@@ -54,7 +52,7 @@ class Search(Record):
     tallies: Floats
     rises: Ints
     """How many moves that violate nothing more would raise the cost, by the bit length of the rise."""
-    moves: int
+    moves: int = 0
 
     best: Ints
     best_cost: int

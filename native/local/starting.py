@@ -6,6 +6,7 @@ import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.blocks.rows import variables_in
+from arcsieve.native.local.program import Program
 from arcsieve.native.structures.arrays import NONE
 from arcsieve.native.structures.flat import START
 from arcsieve.native.structures.lists import Family
@@ -25,25 +26,26 @@ def with_consequences(
     return values, is_known
 
 
-def decisions_at(
-    structures: Structures, values: np.ndarray, is_given: np.ndarray, rng: np.random.Generator
-) -> np.ndarray:
+def decisions_at(program: Program, values: np.ndarray, is_given: np.ndarray, rng: np.random.Generator) -> np.ndarray:
     """As `restart` takes them. A choice with no true member is drawn, unless it may be empty."""
-    choices = structures.order.choices
+    structures, choices = program.structures, program.choices
     literals = choices.literals
     is_true = _hold(literals.values, values) & is_given[variables_in(literals.values)]
     merit = np.where(is_given[variables_in(literals.values)], 2.0 * is_true - 1, 0) + rng.random(len(is_true))
     members = np.lexsort((merit, literals.owners))[literals.starts[1:] - 1]
     members[choices.may_be_empty & ~literals.any(is_true)] = NONE
     routes, first = [], 0
-    for written, family in zip(structures.written, structures.families):
+    for family in structures.families:
         if family.is_machines:
-            sequences = _sequences(structures, written, values, is_given, rng)
+            sequences = _sequences(structures, family, values, is_given, rng)
         else:
-            sequences = _routes(written, np.where(is_given, values, NONE))
+            sequences = _routes(family, np.where(is_given, values, NONE))
         routes += [number for items in sequences for number in (len(items), *(first + item for item in items))]
         first += family.size
-    return np.concatenate([values[structures.order.singles], members, np.array(routes, np.int64)])
+    rests = np.where(program.directions > 0, program.model.low, program.model.high)[program.leaning]
+    floors = np.where(is_given[program.leaning], values[program.leaning], rests)
+    singles = values[program.singles[: len(program.singles) - len(floors)]]
+    return np.concatenate([singles, floors, members, np.array(routes, np.int64)])
 
 
 def _hold(literals: np.ndarray, values: np.ndarray) -> np.ndarray:
@@ -52,7 +54,8 @@ def _hold(literals: np.ndarray, values: np.ndarray) -> np.ndarray:
 
 def _routes(family: Family, values: np.ndarray) -> list[list[int]]:
     """Each is followed from the depot, for as long as the true arcs lead to new items."""
-    routes, seen = [], {family.size}
+    routes: list[list[int]] = []
+    seen = {family.size}
     for layer, items in zip(family.layers, family.items):
         is_true = _hold(layer.literals, values)
         tails, heads = items[layer.tails[is_true]], items[layer.heads[is_true]]

@@ -68,7 +68,7 @@ class State(Record):
     price: Ints
     role: Ints
     subject: Ints
-    """A variable's member, node or place in `Lists.subjects`."""
+    """A variable's member, node or place in `Lists.subjects`. A variable that leans and its floor have each other."""
     level: Ints
     edge_start: Ints
     edges: Ints
@@ -108,24 +108,24 @@ class State(Record):
     lists: Lists
 
     cost: int
-    violated: int
+    violated: int = 0
     """How many rows are."""
     penalty: Floats
     """One number: the weighted violation, less what it was when the move began."""
-    move: int
+    move: int = 0
     broken: Ints
-    broken_count: int
+    broken_count: int = 0
     """The rows that this move has violated, if only for a moment."""
     trail: Ints
-    trailed: int
+    trailed: int = 0
     trail_limit: int
-    is_void: int
+    is_void: int = 0
     """Whether the move must be undone, as it makes no sense or sets off a cycle."""
     queue: Ints
-    queued: int
+    queued: int = 0
     is_queued: Ints
     random: int
-    work: int
+    work: int = 0
 
 
 @inlined

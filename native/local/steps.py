@@ -14,6 +14,8 @@ from arcsieve.native.local.search import (
     COST_WEIGHT,
     EASING,
     GAINS,
+    GROWTH,
+    TIGHTENING,
     INCREMENT,
     NO_COST,
     STRICTEST,
@@ -29,6 +31,7 @@ from arcsieve.native.local.search import (
 from arcsieve.native.local.state import (
     FALLING,
     FLAGS,
+    FREE,
     IS_LISTED,
     NONE,
     RISING,
@@ -156,16 +159,12 @@ def _reweigh(state: State, search: Search) -> None:
     if state.cost > search.cap:
         dials[COST_WEIGHT] += dials[CAP_INCREMENT]
     if state.violated:
-        search.streak += 1
-        increment = dials[INCREMENT] * (1 + search.streak * (1 - dials[EASING]) * 4)
         for place in range(search.listed_count):
             row = search.listed[place] // ROW
-            state.weight[row] += increment * search.unit[row]
+            state.weight[row] += dials[INCREMENT] * search.unit[row] + dials[GROWTH] * state.weight[row]
         state.work += search.listed_count
-        dials[STRICTNESS] = min(dials[STRICTNESS] / dials[EASING], max(dials[STRICTNESS], dials[STRICTEST]))
+        dials[STRICTNESS] = min(dials[STRICTNESS] * dials[TIGHTENING], max(dials[STRICTNESS], dials[STRICTEST]))
     else:
-        search.streak = 0
-        search.feasible += 1
         dials[STRICTNESS] = max(dials[STRICTNESS] * dials[EASING], 1e-30)
 
 
@@ -233,7 +232,7 @@ def restart(state: State, search: Search, is_first: bool) -> None:
     best_cost, search.best_cost = search.best_cost, -NO_COST
     for place in range(search.decision_count):
         x = search.decisions[place]
-        if state.subject[x] == NONE:
+        if state.role[x] == FREE:
             set_free(state, search, x, search.wanted[place])
         else:
             choose(state, search, state.choice_of[state.subject[x]], search.wanted[place])

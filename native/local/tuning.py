@@ -5,14 +5,20 @@ FIRST_EPISODE = 24
 LONGEST_EPISODE = 20_000
 HEATS = (1.0, 0.55)
 """An annealing goes down this share of the useful temperatures. The next share is tried when one brings nothing."""
+AMPLE_SWEEPS = 10_000
+"""With fewer moves than this for each decision it starts cooler, as it could not recover from more heat."""
+LONGEST_WEIGHING = 4
+"""A weighing that keeps finding better solutions goes on for up to so many times its share."""
 WEIGHING_SHARES = (0.1, 0.25, 4.0)
 """The least, the first and the most that weighing gets beside annealing. Its share follows who finds the solutions."""
 
 HOTTEST = 0.2
-COLDEST = 0.00001
-"""A temperature is useful if it lets through between these shares of the moves that raise the cost."""
-NEGLIGIBLE = 1 / 16
-"""Of the temperature. Smaller rises belong to a goal of lower rank, and are left out of those shares."""
+ALPHA = 1.0
+"""The hottest temperature lets through this share of the rises in cost, each counted by its size."""
+AT_STAKE = (0.5, 12.0)
+FEWEST_AT_STAKE = 0.002
+"""A temperature decides the fate of the rises between these multiples of it. They must be this share of all."""
+WARM = 0.1
 
 ANNEALING_PERIOD = 100
 WEIGHING_PERIOD = 20
@@ -34,3 +40,11 @@ MEMORY = 0.97
 """What a slice has shown of the moves and of the rises fades by this factor with each later one."""
 EXPLORING = 0.1
 """This share of the work goes to the kinds of move alike. The rest goes by the root of their gains."""
+SHARPNESS = 1
+BENEFIT = 0.0005
+"""Each try counts as this much of a gain, so that where none gains, the cheap kinds get the work."""
+MOVE_MEMORY = 0.98
+MILDEST = 0.05
+GROWTH = 0.0
+TIGHTENING = 1.005
+SMOOTH = 0.0

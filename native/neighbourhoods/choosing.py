@@ -31,7 +31,7 @@ class Units:
         literals = order.choices.literals
         parts = [literals.with_values(variables_in(literals.values)), singles(np.union1d(order.singles, self.integers))]
         self.first_items = []
-        for family in structures.written:
+        for family in structures.families:
             self.first_items.append(sum(map(len, parts)))
             stops = grouped(np.concatenate([items[:-1] for items in family.items]), family.size)
             parts.append(
@@ -40,7 +40,7 @@ class Units:
         variables = stacked(parts)
         self.variables = variables.where((model.low < model.high)[variables.values])
         self.unit_of = np.full(model.count, NONE)
-        for family, first in zip(structures.written, self.first_items):
+        for family, first in zip(structures.families, self.first_items):
             for layer, items in zip(family.layers, family.items):
                 self.unit_of[variables_in(layer.literals)] = first + np.minimum(
                     items[layer.tails], items[layer.heads]
@@ -65,7 +65,7 @@ class Units:
         ways: list[Way] = [self._any, self._connected, lambda values: self._connected(values, is_active=True)]
         ways += [self._of_rows, lambda values: self._of_rows(values, is_active=True)] * (len(self.alike) > 0)
         ways += [self._close_tasks] * (len(self.tasks) > 0)
-        return ways + [self._along_routes] * any(not family.is_machines for family in self.structures.written)
+        return ways + [self._along_routes] * any(not family.is_machines for family in self.structures.families)
 
     def picked(self, way: Way, values: np.ndarray, count: int) -> np.ndarray:
         units = {NONE}
@@ -125,7 +125,7 @@ class Units:
     def _along_routes(self, values: np.ndarray) -> Iterator[int]:
         """Strings of customers that follow each other."""
         following = {}
-        for family, first in zip(self.structures.written, self.first_items):
+        for family, first in zip(self.structures.families, self.first_items):
             for layer, items in zip(family.layers, family.items):
                 is_taken = (values[variables_in(layer.literals)] == (layer.literals >= 0)) & (
                     items[layer.heads] < family.size
@@ -146,7 +146,7 @@ def arcs_between(units: Units, picked: np.ndarray, values: np.ndarray) -> Ragged
     is_picked = np.zeros(len(units) + 1, bool)
     is_picked[picked] = True
     arcs = []
-    for family, first in zip(units.structures.written, units.first_items):
+    for family, first in zip(units.structures.families, units.first_items):
         is_loose = np.append(is_picked[first : first + family.size], False)
         for layer, items in zip(family.layers, family.items) if is_loose.any() else ():
             tails, heads, xs = items[layer.tails], items[layer.heads], variables_in(layer.literals)

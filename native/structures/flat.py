@@ -172,6 +172,10 @@ class FlatModel:
         return (self.low == 0) & (self.high == 1)
 
     @property
+    def has_hole(self) -> np.ndarray:
+        return marked(self.count, np.array(list(self.holed), np.int64))
+
+    @property
     def is_computed(self) -> np.ndarray:
         """Whether a variable is a node's output or a maximum, and so can never be a decision."""
         return marked(self.count, np.concatenate([self.nodes.outputs, self.maxima]))

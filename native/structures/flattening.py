@@ -3,12 +3,11 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from typing import NamedTuple
 
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged, stacked
-from arcsieve.models.blocks.rows import NO_VARIABLE, Blocks, Functions, Intervals, LinearRows, variables_in
+from arcsieve.models.blocks.rows import Blocks, LinearRows, variables_in
 from arcsieve.models.blocks.variables import Bounds, ColumnSum
 from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.constraints.base import Auxiliaries, Global
@@ -23,7 +22,15 @@ from arcsieve.models.lowering.conditions import Lowering
 from arcsieve.models.lowering.tables import grid_of
 from arcsieve.models.lowering.weighted import as_grid
 from arcsieve.models.network import Network
-from arcsieve.native.structures.arrays import grouped, singles
+from arcsieve.native.structures.blocks import (
+    IdleProducts,
+    add_maxima,
+    degree_rows,
+    gate_rows,
+    range_rows,
+    rows_of,
+    split_boolean,
+)
 from arcsieve.native.structures.flat import (
     ELEMENT,
     LEVEL,
@@ -60,18 +67,6 @@ def _keeps(constraint: Global, enforced: bool, _: Auxiliaries) -> bool:
 TARGET = flat.Target(_keeps, divides=True, takes_unary_rows=True, names_cost=False)
 
 
-class IdleProducts(NamedTuple):
-    """Products of Booleans that nothing reads. A model that makes one for every pair often uses few."""
-
-    products: Functions
-
-    def complete(self, values: np.ndarray) -> None:
-        terms, firsts = self.products.terms, self.products.variables.starts[:-1]
-        is_false = terms.coefficients * values[terms.variables] + terms.offsets == 0
-        is_false[firsts] = False
-        values[terms.variables[firsts]] = self.products.variables.any(is_false) == (terms.coefficients[firsts] < 0)
-
-
 def flattened(network: Network, poll: Callable[[], None]) -> tuple[FlatModel, IdleProducts]:
     """The network's assumptions are left out."""
     return _Flattening(network, poll).finished(network.blocks)
@@ -96,8 +91,8 @@ class _Flattening:
         self._table_size = 0
 
     def finished(self, blocks: Blocks) -> tuple[FlatModel, IdleProducts]:
-        gates, products = _split_boolean(blocks.products, self.network.bounds)
-        either, maxima = _split_boolean(blocks.maxima, self.network.bounds)
+        gates, products = split_boolean(blocks.products, self.network.bounds)
+        either, maxima = split_boolean(blocks.maxima, self.network.bounds)
         cost = self._lower([*self.network.trees.items(), *self.network.numbered(products.numbers)])
         for self.origin, primitive in zip(self.builder.origins, self.builder.constraints):
             self.poll()
@@ -107,7 +102,7 @@ class _Flattening:
         bounds = Bounds.of(domains) if is_narrowed else self._with_auxiliaries(domains[own:])
         columns = [Ragged.of([row[column] for row in self.rows]) for column in range(1, 5)]
         linear = LinearRows(np.array([row[0] for row in self.rows], np.int64), *columns)
-        rows = [*_rows_of(blocks, self.one), *_ranges(linear), *_gates(either, -1)]
+        rows = [*rows_of(blocks, self.one), *range_rows(linear), *gate_rows(either, -1)]
         holed = {x: domains[x] for x in np.flatnonzero(bounds.has_hole).tolist()}
         model = FlatModel(
             bounds.low.copy(), bounds.high.copy(), holed, self.one, stacked(rows), cost, self._nodes(),
@@ -115,8 +110,8 @@ class _Flattening:
         )  # fmt: skip
         terms = [Ragged.of([[term[part] for term in terms] for _, terms in self.maxima]) for part in range(3)]
         origins = np.array([origin for origin, _ in self.maxima], np.int64)
-        _add_maxima(model, stacked([maxima, type(maxima)(origins, Ragged.empty(len(origins)), *terms)]))
-        model.add_rows(*(rows for arcs in self.circuits for rows in _degrees(arcs)))
+        add_maxima(model, stacked([maxima, type(maxima)(origins, Ragged.empty(len(origins)), *terms)]))
+        model.add_rows(*(rows for arcs in self.circuits for rows in degree_rows(arcs)))
         targets = gates.variables.values[gates.variables.starts[:-1]]
         places = [
             part.values for rows in (model.rows, model.maximum_rows, cost) for part in (rows.variables, rows.when)
@@ -127,7 +122,7 @@ class _Flattening:
         )
         is_idle = (uses[targets] == 1) & model.is_boolean[targets]
         model.high[targets[is_idle]] = 0
-        model.add_rows(*_gates(gates.take(np.flatnonzero(~is_idle)), 0))
+        model.add_rows(*gate_rows(gates.take(np.flatnonzero(~is_idle)), 0))
         return model, IdleProducts(gates.take(np.flatnonzero(is_idle)))
 
     def _with_auxiliaries(self, domains: Sequence[Domain]) -> Bounds:
@@ -335,84 +330,3 @@ def _function_grid(rows: np.ndarray, domains: Sequence[Domain]) -> np.ndarray:
     grid = np.full([domain.size for domain in domains[:-1]], values[0])
     grid[tuple(rows.T[:-1])] = values
     return grid
-
-
-def _rows_of(blocks: Blocks, one: int) -> Iterable[Rows]:
-    clauses, conjunctions = blocks.clauses, blocks.conjunctions
-    yield Rows.forbidding(clauses.numbers, clauses.when.beside(clauses.literals.with_values(~clauses.literals.values)))
-    owners = conjunctions.literals.owners
-    when = conjunctions.when.take(owners).beside(singles(~conjunctions.literals.values))
-    yield Rows.forbidding(conjunctions.numbers[owners], when)
-    for block, least in ((blocks.at_most_ones, 0), (blocks.exactly_ones, 1)):
-        yield Rows.counting(block.numbers, block.when, block.literals, least, 1)
-    yield from _ranges(blocks.linear)
-    yield from _interval_rows(blocks.intervals, one)
-
-
-def _ranges(rows: LinearRows) -> Iterable[Rows]:
-    """A row for the two ends of each domain, and one for each of its holes."""
-    edges = np.append(rows.edges.values.clip(-OPEN, OPEN), 0)
-    starts, is_empty = rows.edges.starts, rows.edges.lengths == 0
-    low, high = np.where(is_empty, OPEN, edges[starts[:-1]]), np.where(is_empty, OPEN, edges[starts[1:] - 1])
-    yield Rows(rows.numbers, rows.when, rows.variables, rows.coefficients, low, high)
-    owners = rows.edges.owners
-    gaps = 2 * np.flatnonzero(owners[1:-1:2] == owners[2::2]) + 1
-    some = rows.take(owners[gaps])
-    yield Rows(some.numbers, some.when, some.variables, some.coefficients, edges[gaps + 1], edges[gaps])
-
-
-def _interval_rows(intervals: Intervals, one: int) -> Iterable[Rows]:
-    for sides, signs, high in (
-        ((intervals.start, intervals.size, intervals.end), [1, 1, -1], 0),
-        ([intervals.size], [1], OPEN),
-    ):
-        xs, weights, offsets = (np.column_stack([vars(side)[name] for side in sides]) for name in vars(intervals.size))
-        variables = Ragged.of_matrix(np.where(xs == NO_VARIABLE, one, xs))
-        rows = Rows.of(intervals.numbers, intervals.when, variables, (weights * signs).ravel(), 0, high)
-        yield rows.shifted(offsets @ np.array(signs))
-
-
-def _split_boolean(functions: Functions, bounds: Bounds) -> tuple[Functions, Functions]:
-    """Those on literals, and the others."""
-    terms = functions.terms
-    is_literal = bounds.is_boolean[terms.variables] & (terms.offsets == (terms.coefficients < 0))
-    is_boolean = ~functions.variables.any(~is_literal | (np.abs(terms.coefficients) != 1))
-    return functions.take(np.flatnonzero(is_boolean)), functions.take(np.flatnonzero(~is_boolean))
-
-
-def _gates(functions: Functions, negation: int) -> Iterable[Rows]:
-    """Each target is the conjunction of its operands. With a `negation` of -1, that holds of their negations."""
-    firsts, owners = functions.variables.starts[:-1], functions.variables.owners
-    literals = (
-        np.where(functions.coefficients.values > 0, functions.variables.values, ~functions.variables.values) ^ negation
-    )
-    is_operand = np.ones(len(literals), bool)
-    is_operand[firsts] = False
-    yield Rows.forbidding(functions.numbers, functions.variables.with_values(np.where(is_operand, literals, ~literals)))
-    pairs = np.column_stack([literals[firsts][owners], ~literals])[is_operand]
-    yield Rows.forbidding(functions.numbers[owners[is_operand]], Ragged.of_matrix(pairs))
-
-
-def _add_maxima(model: FlatModel, maxima: Functions) -> None:
-    """Each gets a variable of its own, which is at least each operand, and equals the target."""
-    terms, firsts, owners = maxima.terms, maxima.variables.starts[:-1], maxima.variables.owners
-    xs = np.where(terms.variables == NO_VARIABLE, model.one, terms.variables)
-    ends = np.sort([terms.coefficients * model.low[xs], terms.coefficients * model.high[xs]], axis=0) + terms.offsets
-    ends[:, firsts] = -OPEN
-    low, high = np.maximum.reduceat(ends, firsts, axis=1) if len(firsts) else ends
-    model.maxima = model.add_variables(low, np.maximum(high, low + 2))  # one of two values would pass for a Boolean
-    variables = Ragged.of_matrix(np.column_stack([model.maxima[owners], xs]))
-    weights = np.column_stack([np.ones(len(xs), np.int64), -terms.coefficients]).ravel()
-    rows = Rows.of(maxima.numbers[owners], Ragged.empty(len(xs)), variables, weights, terms.offsets, OPEN)
-    targets = rows.take(firsts)
-    model.add_rows(replace(targets, high=targets.low))
-    model.maximum_rows = rows.take(np.delete(np.arange(len(xs)), firsts))
-
-
-def _degrees(arcs: Arcs) -> Iterable[Rows]:
-    """One arc leaves each node, and one enters it."""
-    count = 1 + max(arcs.tails.max(), arcs.heads.max())
-    for ends in (arcs.tails, arcs.heads):
-        at_node = grouped(ends, count).take(np.arange(int(arcs.has_depot), count))
-        literals = at_node.with_values(arcs.literals[at_node.values])
-        yield Rows.counting(np.full(len(literals), arcs.origin), Ragged.empty(len(literals)), literals, 1, 1)

@@ -4,7 +4,7 @@ An *item* is a customer or a task. It has a stop in each layer that may take it,
 that share items are a *family*, and an item moves freely within its family.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -24,6 +24,15 @@ class Family:
     items: list[np.ndarray]
     """For each layer, the item at each stop. The depot comes last, as `size`."""
     is_optional: np.ndarray
+    own_layers: list[Layer] = field(default_factory=list)
+    """The layers again, on literals that only the lists set."""
+    misses: np.ndarray = field(default_factory=lambda: np.zeros(0, np.int64))
+    """For each item, a variable that counts its arcs that do not exist."""
+
+    @property
+    def variables(self) -> np.ndarray:
+        """All that the lists set, as literals."""
+        return np.concatenate([self.misses, *(np.append(layer.skips, layer.literals) for layer in self.own_layers)])
 
     @property
     def is_machines(self) -> bool:
@@ -79,29 +88,31 @@ def _covers(model: FlatModel, layers: list[Layer], starts: np.ndarray, stated: C
     return stacked(covers), stacked(is_required)
 
 
-def with_own_literals(model: FlatModel, families: list[Family]) -> list[Family]:
-    """Each arc and stop gets a variable that nothing else sets: a new one, tied to the user's, where it is shared."""
-    layers = [layer for family in families for layer in family.layers]
-    if not layers:
+def with_own_variables(model: FlatModel, families: list[Family]) -> list[Family]:
+    """Each arc and stop gets a variable that nothing else sets: a new one, tied to the user's, where that is shared."""
+    parts = [part for family in families for layer in family.layers for part in (layer.skips, layer.literals)]
+    if not parts:
         return []
-    parts = [part for layer in layers for part in (layer.skips, layer.literals)]
     literals = np.concatenate(parts)
     xs = variables_in(literals)
     is_own = marked(len(xs), np.unique(xs, return_index=True)[1]) & ~model.is_computed[xs] & (xs != model.one)
-    shared, fresh = literals[~is_own], model.add_booleans(np.count_nonzero(~is_own))
-    for pair in ([fresh, ~shared], [~fresh, shared]):
-        when = Ragged.of_matrix(np.column_stack(pair))
-        when = when.where(when.values != model.one).take(np.flatnonzero(pair[1] != ~model.one))
-        model.add_rows(Rows.forbidding(np.full(len(when), NONE), when))
-    literals[~is_own] = fresh
+    shared = literals[~is_own]
+    literals[~is_own] = fresh = model.add_booleans(len(shared))
+    ties = Ragged.of_matrix(np.column_stack([np.append(fresh, ~fresh), np.append(~shared, shared)]))
+    ties = ties.where(ties.values != model.one).take(np.flatnonzero(~ties.any(ties.values == ~model.one)))
+    model.add_rows(Rows.forbidding(np.full(len(ties), NONE), ties))
     own = iter(np.split(literals, np.cumsum([len(part) for part in parts])))
     return [
-        replace(family, layers=[replace(layer, skips=next(own), literals=next(own)) for layer in family.layers])
+        replace(
+            family,
+            own_layers=[replace(layer, skips=next(own), literals=next(own)) for layer in family.layers],
+            misses=_add_misses(model, family.size),
+        )
         for family in families
     ]
 
 
-def add_misses(model: FlatModel, items: int) -> np.ndarray:
+def _add_misses(model: FlatModel, items: int) -> np.ndarray:
     """A route may take an arc that does not exist, at the price of a violated row."""
     misses = model.add_variables(np.zeros(items, np.int64), np.full(items, 2))
     model.add_rows(Rows.of(np.full(items, NONE), Ragged.empty(items), singles(misses), np.ones(items, np.int64), 0, 0))

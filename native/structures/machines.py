@@ -18,10 +18,10 @@ from arcsieve.native.structures.flat import (
     FlatModel,
     Rows,
 )
-from arcsieve.native.structures.routes import Layer
+from arcsieve.native.structures.routes import Layer, Links
 
 
-def sequence_machines(model: FlatModel, is_routed: np.ndarray) -> list[Layer]:
+def sequence_machines(model: FlatModel, is_routed: np.ndarray) -> tuple[list[Layer], Links]:
     """A task's node then gives the time at which its machine is ready, and a row keeps its start after that.
 
     `is_routed` marks the times that follow from a route already, as where a circuit carries set-up times.
@@ -42,7 +42,7 @@ def sequence_machines(model: FlatModel, is_routed: np.ndarray) -> list[Layer]:
     is_machine &= 2 * resources.sums(start.coefficients[resources.values] != 0) > np.maximum(resources.lengths, 2)
     machines = resources.take(np.flatnonzero(is_machine))
     if not len(machines):
-        return []
+        return [], Links(*np.zeros((4, 0), np.int64))
     chosen = machines.values
     kinds = nodes.kinds.copy()
     kinds[tasks[chosen]] = FINISH
@@ -59,6 +59,10 @@ def sequence_machines(model: FlatModel, is_routed: np.ndarray) -> list[Layer]:
     waits = Rows.of(
         np.full(len(chosen), rows.numbers[is_replaced][0]), when, variables, weights, -start.offsets[chosen], OPEN
     )
+    links = Links(
+        presence[chosen], len(model.rows) + np.arange(len(chosen)), start.variables[chosen], np.ones_like(chosen)
+    )
     model.add_rows(waits.with_terms(weights != 0))
     no_arcs = np.zeros(0, np.int64)
-    return [Layer(~presence[own], no_arcs, no_arcs, no_arcs, tasks=tasks[own]) for own in machines]
+    layers = [Layer(~presence[own], no_arcs, no_arcs, no_arcs, tasks=tasks[own]) for own in machines]
+    return layers, links.where((start.coefficients[chosen] != 0) & ~model.is_computed[links.variables])

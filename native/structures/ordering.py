@@ -12,10 +12,11 @@ import numpy as np
 from arcsieve.models.blocks.ragged import stacked
 from arcsieve.models.blocks.rows import variables_in
 from arcsieve.native.structures.arrays import NONE, distinct, grouped, marked
-from arcsieve.native.structures.choices import Choices, colours_of, disjoint_choices
+from arcsieve.native.structures.choices import Choices, disjoint_choices
 from arcsieve.native.structures.definitions import functional_definitions
 from arcsieve.native.structures.flat import FINISH, FlatModel
 from arcsieve.native.structures.pressure import Pressure
+from arcsieve.native.structures.ranking import ranks_of
 from arcsieve.native.structures.routes import Links
 
 
@@ -23,13 +24,16 @@ from arcsieve.native.structures.routes import Links
 class Order:
     choices: Choices
     singles: np.ndarray
-    """The Booleans and integers that are decisions by themselves."""
+    """The Booleans and integers that are decisions by themselves. One that also has a direction *leans*: its rows may
+    push it further than it was set."""
     directions: np.ndarray
     """For each variable that follows, as in `Definitions`. For the others, 0."""
     owners: np.ndarray
     """For each of the model's rows and then those of its maxima, the variable that gives way to it, or NONE."""
     levels: np.ndarray
     """A variable reads only those of lower levels, except along routes and machines."""
+    is_pulled: np.ndarray
+    """Whether a time along a list has a lock that it does not give way to, so that it might be better off later."""
 
 
 def ordered(model: FlatModel, stated: Choices, listed: np.ndarray, links: Links, poll: Callable[[], None]) -> Order:
@@ -60,8 +64,7 @@ class _Ordering:
         self.is_carried = marked(model.count, links.variables)
         self.places = places = pressure.places
         self.functional = len(pressure.definitions)
-        self.ways = np.bincount(pressure.definitions.variables, minlength=model.count)
-        """How many functional definitions each variable has."""
+        self.has_definition = marked(model.count, pressure.definitions.variables)
         pressure.is_rigid |= marked(len(pressure.rows), links.rows)[places.row]
         self.definitions = stacked([pressure.definitions, *map(pressure.monotone_definitions, (1, -1))])
         rows = self.definitions.rows
@@ -69,7 +72,7 @@ class _Ordering:
         self.users = uses.with_values(rows.owners[uses.values])
         self.unknowns = places.of_row.lengths
         self.open_rows = rows.sums(self.unknowns[rows.values] > 1)
-        self.is_known = np.zeros(model.count, bool)
+        self.is_known, self.is_pulled = np.zeros((2, model.count), bool)
         self.directions, self.levels = np.zeros((2, model.count), np.int64)
         self.owners = np.full(len(pressure.rows), NONE)
         self.used: list[np.ndarray] = []
@@ -84,19 +87,20 @@ class _Ordering:
         choices = []
         for may_be_empty in (False, True):
             is_free = ~self.is_known & ~model.is_computed
-            found = disjoint_choices(model, self.stated, is_free, self.ways > 0)
+            found = disjoint_choices(model, self.stated, is_free, self.has_definition)
             choices.append(found if may_be_empty else found.take(np.flatnonzero(~found.may_be_empty)))
             self._learn(variables_in(choices[-1].literals.values))
             self._carry(is_forced=may_be_empty)
         singles = [np.zeros(0, np.int64)]
-        ranks = self._ranks() if not self.is_known.all() else self.ways
+        ranks = self.levels if self.is_known.all() else ranks_of(self.pressure, self.is_known)
         while len(rest := np.flatnonzero(~self.is_known)):
-            singles.append(self._without_results(rest[ranks[rest] == ranks[rest].min()]))
+            singles.append(rest[ranks[rest] == ranks[rest].min()])
+            self._lean(singles[-1])
             self._learn(singles[-1])
         self._assign_rows()
         self._level_cycles()
         owners = self.owners[: len(model.rows) + len(model.maximum_rows)]
-        return Order(stacked(choices), np.concatenate(singles), self.directions, owners, self.levels)
+        return Order(stacked(choices), np.concatenate(singles), self.directions, owners, self.levels, self.is_pulled)
 
     def _learn(self, xs: np.ndarray, ready: np.ndarray | None = None) -> None:
         """These variables become known, and then all that follow from them."""
@@ -119,60 +123,46 @@ class _Ordering:
             ready = ready[:0]
 
     def _carry(self, is_forced: bool) -> None:
-        """A time or load follows once its other locks are closed. If it is forced, those that are not stay constraints."""
+        """A time or load follows once the inequalities that lock it are closed. If forced, the open ones stay constraints."""
         places, links, pressure = self.places, self.links, self.pressure
         self.directions[links.variables] = links.pushes
         self.owners[links.rows] = links.variables
         own = places.of_variable.take(np.flatnonzero(self.is_carried & ~self.is_known)).values
-        own = own[
-            np.where(self.directions[places.variable[own]] > 0, pressure.down[own], pressure.up[own])
-            & ~pressure.is_rigid[own]
-        ]
+        is_lock = np.where(self.directions[places.variable[own]] > 0, pressure.down[own], pressure.up[own])
+        is_other = is_lock & (self.owners[places.row[own]] != places.variable[own])
+        self.is_pulled[places.variable[own[is_other & pressure.is_rigid[own]]]] = True
+        own = own[is_other & ~pressure.is_rigid[own] & ~pressure.rows.is_equation[places.row[own]]]
         while len(waiting := np.flatnonzero(self.is_carried & ~self.is_known)):
             own = own[~self.is_known[places.variable[own]]]
             is_closed = self.unknowns[places.row[own]] == 1
             xs = np.setdiff1d(waiting, places.variable[own[~is_closed]])
             if not len(xs) and not is_forced:
                 return
-            xs = xs if len(xs) else waiting
+            if not len(xs):
+                xs, self.is_pulled[waiting] = waiting, True
             taken = own[is_closed & marked(self.model.count, xs)[places.variable[own]]]
             self.owners[places.row[taken]] = places.variable[taken]
             self.levels[xs] = self.level
             self._learn(xs)
 
-    def _ranks(self) -> np.ndarray:
-        """Booleans that must be chosen together come first, then integers, then Booleans that may follow from those."""
-        model, places, pressure = self.model, self.places, self.pressure
-        is_penalty = pressure.penalties()
-        is_loose = model.is_boolean & ~self.is_known & ~is_penalty & (self.ways == 0)
-        is_shared = pressure.is_rigid | (places.per_row(is_loose[places.variable]) > 1)[places.row]
-        can_follow = (model.weights >= 0) & (places.per_variable(pressure.down & is_shared) == 0)
-        can_follow |= (model.weights <= 0) & (places.per_variable(pressure.up & is_shared) == 0)
-        kinds = np.where(model.is_boolean, np.where(is_loose & ~can_follow, 0, 3), 1 + (self.ways > 0))
-        sizes = np.log2(1.0 + model.high - model.low).astype(np.int64)
-        return np.asarray(
-            (((model.is_computed * 2 + is_penalty) * 4 + kinds) * 4 + np.minimum(self.ways, 3)) * 64 + sizes
-        )
+    def _lean(self, xs: np.ndarray) -> None:
+        """These decisions give way to the rows that are closed already, as a shift's end does to the tasks in it.
 
-    def _without_results(self, xs: np.ndarray) -> np.ndarray:
-        """Of a class that fills an equation, one member is left to follow: the one whose sign is the odd one out."""
-        rows, places = self.pressure.rows, self.places
-        if not self.ways[xs].any():
-            return xs
+        Each rises if any such row holds it up. An integer may instead fall, below what the true literals allow.
+        """
+        model, places, pressure = self.model, self.places, self.pressure
         own = places.of_variable.take(xs)
-        is_full = np.bincount(places.row[own.values], minlength=len(rows)) == self.unknowns
-        balance = np.bincount(places.row, places.sign, len(rows))
-        oddness = own.sums(np.sign(-places.sign[own.values] * balance[places.row[own.values]]))
-        merit = np.full(self.model.count, NONE)
-        merit[xs[np.lexsort((colours_of(self.model)[xs], oddness))]] = np.arange(len(xs))
-        best = np.full(len(rows), NONE)
-        np.maximum.at(best, places.row[own.values], merit[xs][own.owners])
-        functional = self.pressure.definitions
-        is_won = is_full[functional.rows.values] & (
-            best[functional.rows.values] == merit[functional.variables][functional.rows.owners]
+        rows = places.row[own.values]
+        is_closed = (self.unknowns[rows] == 1) & ~pressure.is_rigid[own.values]
+        is_below, is_above = is_closed & pressure.down[own.values], is_closed & pressure.up[own.values]
+        when = pressure.rows.when.take(rows)
+        may_fall = own.any(is_above & when.any(when.values >= 0)) & (model.weights[xs] <= 0) & ~model.is_boolean[xs]
+        directions = np.select(
+            [model.is_computed[xs], own.any(is_below) & (model.weights[xs] >= 0), may_fall], [0, 1, -1]
         )
-        rest = np.setdiff1d(xs, functional.variables[~functional.rows.any(~is_won)])
-        return rest if len(rest) else xs
+        is_owned = np.choose(directions[own.owners], [False, is_below, is_above], mode="wrap")
+        self.owners[rows[is_owned]] = xs[own.owners[is_owned]]
+        self.directions[xs], self.levels[xs] = directions, self.level
 
     def _assign_rows(self) -> None:
         """A variable owns only the rows that keep it from its rest."""

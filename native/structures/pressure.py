@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged, stacked
-from arcsieve.native.structures.arrays import NONE, marked, singles
+from arcsieve.native.structures.arrays import NONE, singles
 from arcsieve.native.structures.definitions import Definitions
 from arcsieve.native.structures.flat import FINISH, OPEN, PRODUCT, QUOTIENT, FlatModel, Incidence, Rows
 
@@ -89,7 +89,7 @@ class Pressure:
         span = np.abs(weights) * (model.high - model.low)[xs]
         is_real = rows.high[row] < OPEN, rows.low[row] > -OPEN
         over, under = is_real[0] & (most[row] - span > rows.high[row]), is_real[1] & (least[row] + span < rows.low[row])
-        has_hole = marked(model.count, np.array(list(model.holed), np.int64))[self.definitions.variables]
+        has_hole = model.has_hole[self.definitions.variables]
         below, above = np.where(weights > 0, over, under), np.where(weights > 0, under, over)
         return terms.any(below) | has_hole, terms.any(above) | has_hole
 
@@ -112,7 +112,7 @@ class Pressure:
             & (model.weights >= 0)
             & ~model.is_computed
         )
-        is_slack[list(model.holed)] = False
+        is_slack &= ~model.has_hole
         up = places.per_variable(self.up)
         is_slack &= np.where(model.is_boolean, (up == 1) & (model.weights > 0), (up > 1) | (model.weights > 0))
         is_own = is_slack[xs] & (np.abs(weights) == 1) & self.down[: len(xs)]
@@ -120,28 +120,6 @@ class Pressure:
         return np.asarray(
             is_own & (rows.is_equation & (counts[0] == 1) & (counts[1] == 1) & (rows.variables.lengths > 2))[owners]
         )
-
-    def penalties(self) -> np.ndarray:
-        """Whether a variable looks like a slack: it only gives way to its rows, and is the likeliest in each to do so."""
-        places, model = self.places, self.model
-        is_penalty, is_claimed = model.is_computed, np.zeros(len(self.rows), bool)
-        weights, is_integer = model.weights, ~model.is_boolean
-        for _ in range(ROUNDS):
-            is_open = ~is_claimed[places.row] & ~is_penalty[places.variable]
-            down, up = (places.per_variable(locks & is_open) for locks in (self.down, self.up))
-            is_sink = ((up == 0) & (weights >= 0)) | ((down == 0) & (weights <= 0))
-            bids = np.flatnonzero(is_open & (self.down | self.up) & is_sink[places.variable])
-            rows, xs = places.row[bids], places.variable[bids]
-            merit = (2 * is_integer + (down + up == 1))[xs]
-            best = np.full(len(self.rows), NONE)
-            np.maximum.at(best, rows, merit)
-            is_top = merit == best[rows]
-            is_lost = ~is_top | (np.bincount(rows[is_top], minlength=len(best))[rows] > 1)
-            is_won = ~marked(model.count, xs[is_lost])[xs]
-            if not is_won.any():
-                break
-            is_penalty[xs[is_won]] = is_claimed[rows[is_won]] = True
-        return is_penalty
 
 
 def _as_rows(model: FlatModel) -> Rows:

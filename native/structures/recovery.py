@@ -3,43 +3,40 @@
 import copy
 import threading
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from arcsieve.models.blocks.ragged import stacked
 from arcsieve.models.blocks.rows import variables_in
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.threads import TICK
+from arcsieve.native.structures.aliases import Aliases
 from arcsieve.native.structures.arrays import NONE, marked
+from arcsieve.native.structures.blocks import IdleProducts
 from arcsieve.native.structures.choices import add_value_choices, stated_choices
-from arcsieve.native.structures.flat import FINISH, START, FlatModel, Rows
-from arcsieve.native.structures.flattening import IdleProducts, flattened
-from arcsieve.native.structures.lists import Family, add_misses, carried, families_of, with_own_literals
+from arcsieve.native.structures.flat import FlatModel
+from arcsieve.native.structures.flattening import flattened
+from arcsieve.native.structures.lists import Family, carried, families_of, with_own_variables
 from arcsieve.native.structures.machines import sequence_machines
 from arcsieve.native.structures.ordering import Order, ordered
 from arcsieve.native.structures.routes import Links, route_layers
-from arcsieve.native.structures.simplifying import Aliases, simplify
-from arcsieve.native.structures.trimming import expanded_prices, is_implied
+from arcsieve.native.structures.simplifying import simplify
+
+DEEPEST_SUM = 6
+"""A cost is expanded through so many sums of sums."""
 
 
 @dataclass(frozen=True, eq=False)
 class Structures:
-    model: FlatModel
-    idle: IdleProducts
-    aliases: list[Aliases]
-    written: list[Family]
-    families: list[Family]
-    """The same, on literals of their own."""
-    misses: np.ndarray
-    """For each item, a variable that counts its arcs that do not exist."""
-    links: Links
-    order: Order
-    rows: Rows
-    owners: np.ndarray
-    prices: np.ndarray
     own: int
     """How many variables the network has."""
+    idle: IdleProducts
+    aliases: list[Aliases]
+    model: FlatModel
+    families: list[Family]
+    links: Links
+    order: Order
 
     def solution(self, values: np.ndarray) -> list[int]:
         """From the values of the flat model's variables."""
@@ -56,18 +53,24 @@ class Structures:
         values[xs], is_known[xs] = numbers, True
         for aliases, images, signs, offsets, guards, _ in self.aliases:
             new = np.flatnonzero(is_known[aliases] & ~is_known[images] & (guards == self.model.one))
-            values[images[new]], is_known[images[new]] = ((values[aliases] - offsets) * signs)[new], True
+            values[images[new]] = ((values[aliases] - offsets) * signs)[new]
+            is_known[images[new]] = True
         return values, is_known | (self.model.low == self.model.high)
 
-    def bears_out_guesses(self, values: np.ndarray) -> bool:
-        return not self.model.doubted.are_violated(values).any()
-
-    def without_guesses(self) -> "Structures":
-        """The doubted rows are constraints too, which makes every move slower."""
-        doubted = self.model.doubted
-        return replace(
-            self, rows=stacked([self.rows, doubted]), owners=np.append(self.owners, np.full(len(doubted), NONE))
-        )
+    @cached_property
+    def prices(self) -> np.ndarray:
+        """The cost, with each term that an equation defines replaced by the terms of that. A constant is lost."""
+        prices, rows = self.model.weights, self.model.rows
+        owners = self.order.owners[: len(rows)]
+        sums = np.flatnonzero((owners != NONE) & rows.is_equation & rows.is_plain)
+        totals, firsts = np.unique(owners[sums], return_index=True)
+        equations = rows.take(sums[firsts])
+        terms = equations.variables
+        signs = terms.sums(equations.coefficients.values * (terms.values == totals[terms.owners]))
+        for _ in range(DEEPEST_SUM):
+            factors = prices[totals] * signs * (np.abs(signs) == 1)
+            np.subtract.at(prices, terms.values, equations.coefficients.values * factors[terms.owners])
+        return prices
 
 
 def recovered(network: Network, poll: Callable[[], None] = lambda: None) -> Structures:
@@ -87,44 +90,19 @@ def _recovered(network: Network, poll: Callable[[], None]) -> Structures:
     add_value_choices(model)
     stated = stated_choices(model)
     routes = families_of(model, route_layers(model, stated), stated)
-    links = carried(model, routes)
+    links, sequenced = carried(model, routes), copy.copy(model)
+    machines, waits = sequence_machines(sequenced, marked(model.count, links.variables))
 
-    def finished(model: FlatModel, written: list[Family]) -> Structures:
-        families = with_own_literals(model, written)
-        misses = add_misses(model, sum(family.size for family in families))
-        parts = [part for family in families for layer in family.layers for part in (layer.skips, layer.literals)]
-        listed = variables_in(np.concatenate([misses, *parts]))
-        own_links = carried(model, routes) if len(families) > len(routes) else links  # machines renumber the rows
-        order = ordered(model, stated, listed, own_links, poll)
-        rows = stacked([model.rows, model.maximum_rows])
-        kept = np.flatnonzero(~is_implied(model, rows, order))
-        prices = expanded_prices(model, rows, order)
-        own = len(network.domains)
-        return Structures(
-            model,
-            idle,
-            aliases,
-            written,
-            families,
-            misses,
-            own_links,
-            order,
-            rows.take(kept),
-            order.owners[kept],
-            prices,
-            own,
-        )
+    def with_lists(model: FlatModel, families: list[Family], links: Links) -> Structures:
+        families = with_own_variables(model, families)
+        listed = np.concatenate([links.rows[:0], *(family.variables for family in families)])
+        order = ordered(model, stated, variables_in(listed), links, poll)
+        return Structures(len(network.domains), idle, aliases, model, families, links, order)
 
-    sequenced = copy.copy(model)
-    if machines := sequence_machines(sequenced, marked(model.count, links.variables)):
-        structures = finished(sequenced, routes + families_of(sequenced, machines, stated))
-        if _is_regular(structures):
+    if machines:
+        all_links = Links(*map(np.concatenate, zip(carried(sequenced, routes), waits)))
+        structures = with_lists(sequenced, routes + families_of(sequenced, machines, stated), all_links)
+        # The order decides the starts only where nothing is gained by starting late.
+        if not (structures.order.is_pulled[waits.variables].any() or (model.weights[waits.variables] < 0).any()):
             return structures
-    return finished(model, routes)
-
-
-def _is_regular(structures: Structures) -> bool:
-    """Whether the tasks on the machines are best started as early as they can be."""
-    nodes = structures.model.nodes
-    starts = nodes.operand(np.flatnonzero(nodes.kinds == FINISH), START)
-    return bool((structures.order.directions[starts.variables[starts.coefficients != 0]] > 0).all())
+    return with_lists(model, routes, links)

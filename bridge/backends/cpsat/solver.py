@@ -14,7 +14,7 @@ from arcsieve.models.formats.cpsat import protos
 from arcsieve.models.formats.cpsat.faults import Risks
 from arcsieve.models.formats.cpsat.internals import Search, status_of
 from arcsieve.models.network import Network
-from arcsieve.models.runtime.threads import Flag
+from arcsieve.models.runtime.threads import Flag, weigh_as_cores
 from arcsieve.models.runtime.timing import Deadline
 
 LOOK_EVERY = 0.005
@@ -53,6 +53,8 @@ class Attempt:
             yield item
 
     def _solve(self) -> None:
+        parameters = self.prepared.parameters
+        weigh_as_cores(parameters.get("num_workers") or parameters.get("num_search_workers", 0))
         try:
             self.response = self._search.solve(self.prepared.model)
         except Exception as error:

@@ -6,6 +6,7 @@ import pytest
 from arcsieve.models.evaluator import cost_of, violations
 from arcsieve.native.local import state as layout
 from arcsieve.native.local.driver import LocalSearch
+from arcsieve.native.local.program import Program
 from arcsieve.native.local.search import COST_WEIGHT, NO_COST, STRICTNESS, TEMPERATURE, VOID
 from arcsieve.native.local.steps import advance
 from arcsieve.native.structures.recovery import recovered
@@ -20,10 +21,10 @@ def searches(kind):
     for seed in seeds(10):
         network = sample(kind, seed)
         try:
-            structures = recovered(network).without_guesses()
+            program = Program(recovered(network), keeps_doubted=True)
         except InfeasibleError:
             continue
-        local = LocalSearch(structures, seed, {})
+        local = LocalSearch(program, seed, {})
         local.search.dials[[COST_WEIGHT, STRICTNESS]] = 1
         local.search.cap, local.search.period = -NO_COST, NO_COST // 2
         yield network, local
@@ -35,10 +36,10 @@ def step(local, move, temperature):
     advance(local.state, local.search, 1, -NO_COST)
 
 
-def nearest_to_rest(structures, x, values):
+def nearest_to_rest(program, x, values):
     """By trying every value, or where there are too many, the two that matter."""
-    rows, direction = structures.rows.where(structures.owners == x), structures.order.directions[x]
-    domain, trial = structures.model.domain(x), values.copy()
+    rows, direction = program.rows.where(program.owners == x), program.directions[x]
+    domain, trial = program.model.domain(x), values.copy()
     tried = (
         domain.values.tolist() if domain.size < 100 else [v for v in (values[x] - direction, values[x]) if v in domain]
     )
@@ -49,8 +50,8 @@ def nearest_to_rest(structures, x, values):
 
 
 def assert_fresh(network, local):
-    state, structures = local.state, local.structures
-    values, rows = state.value[: state.count], structures.rows
+    state, program, structures = local.state, local.program, local.structures
+    values, rows = state.value[: state.count], program.rows
     table = state.rows.reshape(-1, layout.ROW)
     is_awake = (table[:, layout.FLAGS] & layout.SLEEPS == 0) | (table[:, layout.UNMET] == 0)
     sums = [
@@ -62,9 +63,9 @@ def assert_fresh(network, local):
     violated = np.flatnonzero(rows.are_violated(values))
     assert state.violated == len(violated)
     assert set(violated) <= set(local.search.listed[: local.search.listed_count] // layout.ROW)
-    assert state.cost == structures.prices @ values
+    assert state.cost == program.prices @ values
     for x in np.flatnonzero((state.role == layout.RISING) | (state.role == layout.FALLING))[:: 1 + state.count // 30]:
-        assert nearest_to_rest(structures, x, values) in (values[x], None)
+        assert nearest_to_rest(program, x, values) in (values[x], None)
     if state.violated == 0:
         assert not list(violations(network, structures.solution(values)))
         return (cost_of(network, structures.solution(values)) or 0) - state.cost

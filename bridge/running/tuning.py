@@ -28,7 +28,7 @@ IDLE_SHARE = 0.03
 HEURISTIC_SHARE = 0.3
 """That of a search for solutions. It is larger, as an annealing has nothing to show until it ends."""
 PACE_SHARE = 4.0
-"""This goes to whoever sets the pace: the last to close `NOTABLY` of the gap, or with no solution yet, the heuristics."""
+"""This goes to whoever sets the pace: the last to close `NOTABLY` of the gap, or at first the heuristics."""
 NOTABLY = 0.02
 PROGRESS_SHARE = 2.0
 """This goes to whoever has lately closed the gap, in proportion."""
@@ -41,7 +41,7 @@ HALF_LIFE_SHARE = 0.25
 TURN = 0.05
 """Seconds between two decisions of the scheduler."""
 SWITCH_INTERVAL = 0.0005
-"""Python's own, during a run. At its default, a thread that returns from a kernel waits 5 ms for one that is in Python."""
+"""Python's own, during a run. By default a thread that returns from a kernel waits 5 ms for one that is in Python."""
 
 # CP-SAT's rounds
 WELL_AHEAD = 0.01

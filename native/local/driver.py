@@ -20,11 +20,9 @@ from arcsieve.native.local.search import (
     CAP_INCREMENT,
     COST_WEIGHT,
     EASING,
-    INCREMENT,
     GROWTH,
-    TIGHTENING,
+    INCREMENT,
     NO_COST,
-    STRICTEST,
     STRICTNESS,
     TEMPERATURE,
 )
@@ -115,9 +113,12 @@ class LocalSearch:
         moves = (affordable if is_last else length) * (self.search.moves + 1) / (state.work + 100)
         sweeps = moves / (self.search.decision_count + state.lists.items + 1)
         heat *= min(1.0, math.log(1 + sweeps, tuning.AMPLE_SWEEPS))
-        return lambda: max(
-            (now() - start) / (0.96 * seconds + 1e-9), 0 if is_last else (state.work - first) / length
-        ), heat
+
+        def progress() -> float:
+            by_clock = (now() - start) / (tuning.USABLE_TIME * seconds + 1e-9)
+            return by_clock if is_last else max(by_clock, (state.work - first) / length)
+
+        return progress, heat
 
     def _advance(self, moves: Repertoire, goal: int = -NO_COST) -> None:
         search = self.search
@@ -130,8 +131,7 @@ class LocalSearch:
     def _set_weighing(self, cost_weight: float) -> None:
         search = self.search
         self.state.weight[:] = search.unit
-        search.dials[[STRICTNESS, INCREMENT, EASING, TIGHTENING, STRICTEST]] = 1
-        search.dials[GROWTH] = 0
+        search.dials[[STRICTNESS, INCREMENT, GROWTH, EASING]] = 1, 1, 0, 1
         search.dials[[TEMPERATURE, COST_WEIGHT, CAP_INCREMENT]] = tuning.WEIGHING_TEMPERATURE, cost_weight, cost_weight
         search.cap, search.patience, search.period = NO_COST, tuning.WEIGHING_PATIENCE, tuning.WEIGHING_PERIOD
 
@@ -144,7 +144,7 @@ class LocalSearch:
             yield
 
     def _weigh(self, patience: float, stride: int) -> Iterator[None]:
-        """Until so much work has brought nothing. Each solution must be better by the stride, or more while that is easy."""
+        """Until so much work brings nothing. A solution must be better by the stride, or by more while that is easy."""
         state, search = self.state, self.search
         self._set_weighing(1 / np.median(self.prices[self.prices >= stride]))
         last, end, leap = state.work, state.work + tuning.LONGEST_WEIGHING * patience, stride
@@ -175,35 +175,33 @@ class LocalSearch:
 
     def _anneal(self, progress: Callable[[], float], heat: float) -> Iterator[None]:
         state, search, temperatures = self.state, self.search, self.temperatures
-        self._kept, self._kept_cost = self.best.copy(), self.best_cost
+        self._keep_best()
         state.weight[:] = search.unit
         search.cap, search.patience, search.period = -NO_COST, 0, tuning.ANNEALING_PERIOD
         dials = search.dials
-        dials[[COST_WEIGHT, CAP_INCREMENT, INCREMENT, EASING]] = 1, 0, tuning.ANNEALING_INCREMENT, tuning.EASING
-        dials[[GROWTH, TIGHTENING]] = tuning.GROWTH, tuning.TIGHTENING
+        dials[[COST_WEIGHT, CAP_INCREMENT, INCREMENT]] = 1, 0, 0
+        dials[[GROWTH, EASING]] = tuning.GROWTH, tuning.EASING
         dials[STRICTNESS] = tuning.FIRST_STRICTNESS * temperatures.at(heat)
         improved_at = 0.0
         while (done := progress()) < 1:
             dials[TEMPERATURE] = temperatures.at(heat * (1 - done))
             dials[STRICTNESS] = max(dials[STRICTNESS], tuning.MILDEST * dials[TEMPERATURE])
-            np.minimum(state.weight, 1e12 * search.unit, out=state.weight)
-            if tuning.SMOOTH:
-                state.weight[:] += (search.unit - state.weight) * tuning.SMOOTH
-            dials[STRICTEST] = tuning.STRICTEST * temperatures.largest_rise
+            np.minimum(state.weight, tuning.HEAVIEST * search.unit, out=state.weight)
             before = search.best_cost
             self._advance(self.annealing_moves)
             yield
             if done < tuning.WARM:  # its own best counts only from when it has left the old one
-                self._kept, self._kept_cost = (
-                    self.best if self.best_cost == self._kept_cost else self.best.copy(),
-                    self.best_cost,
-                )
+                self._keep_best()
                 search.best_cost, improved_at = NO_COST, done
             elif search.best_cost < before:
                 improved_at = done
             elif done > improved_at + tuning.LOST:
                 improved_at = done
                 self._go_to(search.best[: len(self._kept)] if search.best_cost < NO_COST else self._kept)
+
+    def _keep_best(self) -> None:
+        if self.search.best_cost < self._kept_cost:
+            self._kept, self._kept_cost = self.best.copy(), self.best_cost
 
     def _go_back(self) -> None:
         """To the best solution."""

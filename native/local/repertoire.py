@@ -27,7 +27,7 @@ class Repertoire:
     def odds(self) -> np.ndarray:
         """As `Search.odds`."""
         tries, work, gains = self.tallies
-        shares = self.prior * ((gains + tuning.BENEFIT * (tries + 1)) / (work + 1000)) ** tuning.SHARPNESS
+        shares = self.prior * (gains + tuning.BENEFIT * (tries + 1)) / (work + 1000)
         shares = shares / shares.sum() + tuning.EXPLORING * self.prior / self.prior.sum()
         odds = np.cumsum(shares * (tries + 1) / (work + 100))
         return np.asarray(odds / odds[-1])

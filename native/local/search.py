@@ -4,9 +4,7 @@ from arcsieve.native.kernels.jit import inlined
 from arcsieve.native.kernels.records import Floats, Ints, Record
 from arcsieve.native.local.state import State
 
-TEMPERATURE, STRICTNESS, COST_WEIGHT, INCREMENT, CAP_INCREMENT, GROWTH, EASING, TIGHTENING, STRICTEST = range(
-    DIALS := 9
-)
+TEMPERATURE, STRICTNESS, COST_WEIGHT, INCREMENT, CAP_INCREMENT, GROWTH, EASING = range(DIALS := 7)
 """The *energy* is `COST_WEIGHT` times the cost above the cap, and `STRICTNESS` times the weighted violation."""
 NO_COST = 2**63 - 1
 TRIES, WORK, GAINS = range(TALLY := 3)

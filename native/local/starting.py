@@ -16,7 +16,7 @@ from arcsieve.native.structures.recovery import Structures
 def with_consequences(
     structures: Structures, values: np.ndarray, is_known: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """A literal is false if it enforces a row that the known values violate. So a hint on an integer makes its choice."""
+    """A literal is false if it enforces a row that the known values violate. So a hinted integer makes its choice."""
     rows = structures.model.rows
     if not is_known.all() and is_known[structures.model.low < structures.model.high].any():
         rows = rows.where((rows.when.lengths == 1) & ~rows.variables.any(~is_known[rows.variables.values]))

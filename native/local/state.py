@@ -75,7 +75,7 @@ class State(Record):
     """The ends of the intervals of each domain that has holes."""
     use_start: Ints
     uses: Ints
-    """Pairs: a row and a coefficient, a row and the value that meets its condition, a node, or a row and a coefficient."""
+    """Pairs: a row and a coefficient, a row and the value that meets its condition, or a node."""
 
     row_count: int
     rows: Ints
@@ -86,7 +86,7 @@ class State(Record):
     part_row: Ints
     following: Ints
     preceding: Ints
-    """For each variable, a ring of its terms in the sleeping rows that are awake. Its head is `rings` plus its number."""
+    """For each variable, a ring of its terms in the sleeping rows that are awake. Its head is at `rings` plus it."""
     rings: int
 
     kind: Ints

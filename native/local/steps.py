@@ -15,10 +15,8 @@ from arcsieve.native.local.search import (
     EASING,
     GAINS,
     GROWTH,
-    TIGHTENING,
     INCREMENT,
     NO_COST,
-    STRICTEST,
     STRICTNESS,
     TALLY,
     TEMPERATURE,
@@ -163,9 +161,8 @@ def _reweigh(state: State, search: Search) -> None:
             row = search.listed[place] // ROW
             state.weight[row] += dials[INCREMENT] * search.unit[row] + dials[GROWTH] * state.weight[row]
         state.work += search.listed_count
-        dials[STRICTNESS] = min(dials[STRICTNESS] * dials[TIGHTENING], max(dials[STRICTNESS], dials[STRICTEST]))
     else:
-        dials[STRICTNESS] = max(dials[STRICTNESS] * dials[EASING], 1e-30)
+        dials[STRICTNESS] *= dials[EASING]
 
 
 @inlined

@@ -19,11 +19,7 @@ class Temperatures:
 
     def note(self, rises: np.ndarray) -> None:
         if rises.any():
-            self.rises = tuning.MEMORY * self.rises + rises
-
-    @property
-    def largest_rise(self) -> float:
-        return float(_RISES[np.flatnonzero(self.rises > 1e-3 * self.rises.sum())[-1]])
+            self.rises = tuning.RISE_MEMORY * self.rises + rises
 
     def at(self, heat: float) -> float:
         """At 0 the coldest that is useful, and at 1 the hottest.
@@ -31,7 +27,7 @@ class Temperatures:
         One is useful if it decides the fate of some rises. So where goals are ranked by huge weights, the annealing
         cools through each goal in turn, and spends no time between them.
         """
-        weighted = self.rises * _RISES**tuning.ALPHA
+        weighted = self.rises * _RISES
         is_cool = np.einsum("tr,r", _CHANCES, weighted) <= tuning.HOTTEST * weighted.sum()
         decides = np.einsum("tr,r", _IS_AT_STAKE, self.rises) >= tuning.FEWEST_AT_STAKE * self.rises.sum()
         useful = _TEMPERATURES[is_cool & decides]

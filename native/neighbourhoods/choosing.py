@@ -103,7 +103,7 @@ class Units:
 
     def _of_rows(self, values: np.ndarray, is_active: bool = False) -> Iterator[int]:
         """All that is in a few rows of one shape."""
-        for row in self.rng.permutation(self.alike[self.rng.integers(len(self.alike))]).tolist():
+        for row in self.rng.permutation(self.alike[int(self.rng.integers(len(self.alike)))]).tolist():
             xs = self._active(self.scopes[row], values) if is_active else self.scopes[row]
             yield from self.unit_of[self.rng.permutation(xs)].tolist()
 
@@ -124,7 +124,7 @@ class Units:
 
     def _along_routes(self, values: np.ndarray) -> Iterator[int]:
         """Strings of customers that follow each other."""
-        following = {}
+        following: dict[int, int] = {}
         for family, first in zip(self.structures.families, self.first_items):
             for layer, items in zip(family.layers, family.items):
                 is_taken = (values[variables_in(layer.literals)] == (layer.literals >= 0)) & (

@@ -64,17 +64,17 @@ def odd_ones_out(choices: Choices) -> np.ndarray:
 
 
 def disjoint_choices(model: FlatModel, stated: Choices, is_free: np.ndarray, is_defined: np.ndarray) -> Choices:
-    """The choices to search on, among the variables that are free. Those that must be made come first, then the large."""
+    """The choices to search on, among the free variables. Those that must be made come first, then the large."""
     choices = with_sums_expanded(stated, model.count)
     xs = variables_in(choices.literals.values)
     is_wanted = 2 * choices.literals.sums(is_defined[xs]) <= choices.literals.lengths
     choices = choices.where(is_free[xs])
     choices = choices.take(np.flatnonzero(is_wanted & (choices.literals.lengths > 1)))
-    xs = choices.literals.with_values(variables_in(choices.literals.values))
-    order = np.lexsort((xs.sums(colours_of(model)[xs.values]), -xs.lengths, choices.may_be_empty))
+    scopes = choices.literals.with_values(variables_in(choices.literals.values))
+    order = np.lexsort((scopes.sums(colours_of(model)[scopes.values]), -scopes.lengths, choices.may_be_empty))
     taken: set[int] = set()
     chosen = []
-    for number, members in zip(order.tolist(), xs.take(order)):
+    for number, members in zip(order.tolist(), scopes.take(order)):
         if taken.isdisjoint(members) and len(set(members)) == len(members):
             taken.update(members)
             chosen.append(number)

@@ -211,8 +211,8 @@ class FlatModel:
         nodes = self.nodes
         is_theirs = marked(len(nodes), tasks)[nodes.variables.owners]
         blanks = zip((nodes.variables, nodes.coefficients, nodes.offsets), (self.one, 0, 0))
-        columns = (column.with_values(np.where(is_theirs, blank, column.values)) for column, blank in blanks)
-        self.nodes = Nodes(nodes.kinds, nodes.outputs, *columns, nodes.data)
+        xs, factors, offsets = (part.with_values(np.where(is_theirs, blank, part.values)) for part, blank in blanks)
+        self.nodes = Nodes(nodes.kinds, nodes.outputs, xs, factors, offsets, nodes.data)
 
     def add_variables(self, low: np.ndarray, high: np.ndarray) -> np.ndarray:
         numbers = self.count + np.arange(len(low))

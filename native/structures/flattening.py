@@ -94,20 +94,32 @@ class _Flattening:
         gates, products = split_boolean(blocks.products, self.network.bounds)
         either, maxima = split_boolean(blocks.maxima, self.network.bounds)
         cost = self._lower([*self.network.trees.items(), *self.network.numbered(products.numbers)])
-        for self.origin, primitive in zip(self.builder.origins, self.builder.constraints):
+        for origin, primitive in zip(self.builder.origins, self.builder.constraints):
+            self.origin = origin
             self.poll()
             self._post(primitive)
         own, domains = self.builder.own, self.builder.domains
         is_narrowed = domains[:own] != list(self.network.domains)
         bounds = Bounds.of(domains) if is_narrowed else self._with_auxiliaries(domains[own:])
-        columns = [Ragged.of([row[column] for row in self.rows]) for column in range(1, 5)]
-        linear = LinearRows(np.array([row[0] for row in self.rows], np.int64), *columns)
+        origins, *columns = list(zip(*self.rows)) or [()] * 5
+        linear = LinearRows(np.array(origins, np.int64), *map(Ragged.of, columns))
         rows = [*rows_of(blocks, self.one), *range_rows(linear), *gate_rows(either, -1)]
         holed = {x: domains[x] for x in np.flatnonzero(bounds.has_hole).tolist()}
+        no_rows = cost.take(cost.numbers[:0])
         model = FlatModel(
-            bounds.low.copy(), bounds.high.copy(), holed, self.one, stacked(rows), cost, self._nodes(),
-            np.concatenate(self.tables), cost.numbers[:0], cost.take(cost.numbers[:0]), self.circuits, cost.take(cost.numbers[:0]),
-        )  # fmt: skip
+            low=bounds.low.copy(),
+            high=bounds.high.copy(),
+            holed=holed,
+            one=self.one,
+            rows=stacked(rows),
+            cost=cost,
+            nodes=self._nodes(),
+            tables=np.concatenate(self.tables),
+            maxima=no_rows.numbers,
+            maximum_rows=no_rows,
+            circuits=self.circuits,
+            doubted=no_rows,
+        )
         terms = [Ragged.of([[term[part] for term in terms] for _, terms in self.maxima]) for part in range(3)]
         origins = np.array([origin for origin, _ in self.maxima], np.int64)
         add_maxima(model, stacked([maxima, type(maxima)(origins, Ragged.empty(len(origins)), *terms)]))
@@ -146,8 +158,8 @@ class _Flattening:
                 self.lowering.minimize(replace(objective, cost=self._with_grids(total([objective.cost]))))
                 terms = {} if self.lowering.cost is None else self.lowering.cost.terms
             columns, weights = np.array(list(terms), np.int64), np.array(list(terms.values()), np.int64)
-        variables = Ragged(np.array([0, len(columns)]), columns)
-        return Rows.of(np.array([flat.OBJECTIVE]), Ragged.empty(1), variables, weights, -OPEN, OPEN)
+        scope = Ragged(np.array([0, len(columns)]), columns)
+        return Rows.of(np.array([flat.OBJECTIVE]), Ragged.empty(1), scope, weights, -OPEN, OPEN)
 
     def _with_grids(self, cost: Sum) -> Sum:
         """Each small cost table becomes a node that reads a grid."""
@@ -220,8 +232,8 @@ class _Flattening:
 
     def _nodes(self) -> Nodes:
         kinds, outputs, data = (np.array([node[column] for node in self.nodes], np.int64) for column in (0, 1, 3))
-        terms = [Ragged.of([[term[part] for term in node[2]] for node in self.nodes]) for part in range(3)]
-        return Nodes(kinds, outputs, *terms, data)
+        xs, factors, offsets = (Ragged.of([[term[i] for term in node[2]] for node in self.nodes]) for i in range(3))
+        return Nodes(kinds, outputs, xs, factors, offsets, data)
 
     def _store(self, numbers: np.ndarray, key: object = None) -> int:
         """Where they start in the tables. Those of one key are stored once."""
@@ -248,7 +260,7 @@ class _Flattening:
         )
 
     def _post_table(self, rows: np.ndarray, xs: Sequence[int], allowed: bool) -> None:
-        """If its last variable is a function of the others, as a price or the state of an automaton is, a node says so."""
+        """If its last variable is a function of the others, as a price or an automaton's state is, a node says so."""
         *inputs, last = xs
         domains = [self.builder.domains[x] for x in xs]
         sizes, key = [domain.size for domain in domains], (id(rows), allowed, *domains)
@@ -288,12 +300,12 @@ class _Flattening:
                 self._add_resource(OVERLAP, tasks, when, 0, 0)
             case Cumulative(tasks, heights, capacity):
                 x, factor, offset = flat.affine_parts(capacity)
-                terms = {} if x is None else {x: -factor}
-                self.rows.append((self.origin, when, list(terms), list(terms.values()), (-OPEN, offset)))
+                spare = {} if x is None else {x: -factor}
+                self.rows.append((self.origin, when, list(spare), list(spare.values()), (-OPEN, offset)))
                 loads = [
                     (self._flag(task.present), task.start, task.length, h, capacity) for task, h in zip(tasks, heights)
                 ]
-                self._add_resource(LOAD, loads, when, -OPEN, offset, terms)
+                self._add_resource(LOAD, loads, when, -OPEN, offset, spare)
             case Reservoir(events, lowest, highest):
                 changes = [(self._flag(event.active), event.time, lowest, event.change, highest) for event in events]
                 self._add_resource(LEVEL, changes, when, lowest, highest)
@@ -321,7 +333,7 @@ class _Flattening:
     def _add_circuit(self, circuit: Circuit, literals: np.ndarray, origin: int) -> None:
         if circuit.arcs:
             nodes = np.unique([0] * circuit.routes + circuit.nodes)
-            tails, heads = (np.searchsorted(nodes, [arc[end] for arc in circuit.arcs]) for end in (0, 1))
+            tails, heads = (np.searchsorted(nodes, np.array([arc[end] for arc in circuit.arcs])) for end in (0, 1))
             self.circuits.append(Arcs(tails, heads, literals, circuit.routes, origin))
 
 

@@ -123,7 +123,7 @@ class _Ordering:
             ready = ready[:0]
 
     def _carry(self, is_forced: bool) -> None:
-        """A time or load follows once the inequalities that lock it are closed. If forced, the open ones stay constraints."""
+        """A time or load follows once the inequalities that lock it are closed. If forced, open ones stay rows."""
         places, links, pressure = self.places, self.links, self.pressure
         self.directions[links.variables] = links.pushes
         self.owners[links.rows] = links.variables

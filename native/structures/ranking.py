@@ -11,7 +11,7 @@ ROUNDS = 12
 
 
 def ranks_of(pressure: Pressure, is_known: np.ndarray) -> np.ndarray:
-    """The likeliest have the least: Booleans that must be chosen together, integers, Booleans that may follow from those.
+    """The likeliest have the least: Booleans that are chosen together, integers, Booleans that may follow from those.
 
     Then come the variables that look like penalties, and last the results of definitions.
     """
@@ -32,7 +32,7 @@ def ranks_of(pressure: Pressure, is_known: np.ndarray) -> np.ndarray:
 
 
 def _results(pressure: Pressure, is_known: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """A variable that no other definition reads is the result of its own, and so on backwards, as in a triangular system.
+    """A variable that no other definition reads is the result of its own, and so on back, as in a triangular system.
 
     Gives those, and the variables whose definitions are left, on cycles.
     """
@@ -57,7 +57,7 @@ def _results(pressure: Pressure, is_known: np.ndarray) -> tuple[np.ndarray, np.n
 
 
 def _penalties(pressure: Pressure) -> np.ndarray:
-    """A slack only gives way to its rows, and is the likeliest in each to do so. Those that only feed slacks are next."""
+    """A slack only gives way to its rows, and is the likeliest in each to do so. Those that only feed slacks follow."""
     places, model = pressure.places, pressure.model
     is_penalty, is_claimed = model.is_computed, np.zeros(len(pressure.rows), bool)
     weights, is_integer = model.weights, ~model.is_boolean

@@ -91,7 +91,7 @@ def _layer(model: FlatModel, arcs: Arcs, ranked: np.ndarray) -> Layer | None:
 
 
 def _sides(model: FlatModel, stated: Choices, is_linked: np.ndarray) -> tuple[Ragged, np.ndarray, np.ndarray]:
-    """Their arcs; the literal that leaves the node out, or OPEN in a balance; and a key that a node's two sides share."""
+    """Their arcs; the literal that leaves the node out, or OPEN in a balance; and a key that both sides share."""
     exact = stated.literals.take(np.flatnonzero(~stated.may_be_empty))
     exact = exact.take(np.flatnonzero(exact.sums(exact.values < 0) <= 1))
     skips = np.full(len(exact), ~model.one)
@@ -178,7 +178,7 @@ def _paired(
         return None
     own_skips = np.minimum(skips[firsts], skips[list(mates.values())])
     is_unstated = own_skips == OPEN
-    own_skips[is_unstated] = model.add_booleans(np.count_nonzero(is_unstated))
+    own_skips[is_unstated] = model.add_booleans(int(is_unstated.sum()))
     is_departure = marked(2 * model.count, literals[tails == 0])
     is_one_route = stated.literals.sums(is_departure[stated.literals.values]).max(initial=0) == is_departure.sum()
     has_loop = own_skips != ~model.one

@@ -8,7 +8,8 @@ from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.explanation import Difference, Explanation, Price
 from arcsieve.bridge.verbs.explain.oracle import Oracle
 from arcsieve.bridge.verbs.explain.subject import Subject
-from arcsieve.bridge.verbs.explain.telling import clipped, counted
+from arcsieve.bridge.verbs.explain.telling import clipped
+from arcsieve.models.display import counted
 from arcsieve.models.errors import BackendError, ModelError
 from arcsieve.models.evaluator import cost_of, holds, objective_of
 from arcsieve.models.expressions import Term, apply, total

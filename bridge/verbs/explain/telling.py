@@ -12,13 +12,9 @@ from arcsieve.bridge.verbs.explain.explanation import BlamedBound, Cause, Explan
 from arcsieve.bridge.verbs.explain.grouping import Grouping
 from arcsieve.bridge.verbs.explain.naming import pattern_of
 from arcsieve.bridge.verbs.explain.subject import Edge, Part, Side, Subject
-from arcsieve.models.display import printable
+from arcsieve.models.display import counted, printable
 
 _NOUNS = {Side.LOWER: "lower bound", Side.UPPER: "upper bound", Side.HOLES: "domain"}
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 
 def clipped(line: str) -> str:

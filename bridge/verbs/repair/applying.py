@@ -8,12 +8,13 @@ from arcsieve.bridge.verbs.explain.grouping import Grouping
 from arcsieve.bridge.verbs.explain.limits import SHOWN_TERMS
 from arcsieve.bridge.verbs.explain.rows import sides_of
 from arcsieve.bridge.verbs.explain.subject import Edge, Subject
-from arcsieve.bridge.verbs.explain.telling import clipped, counted
+from arcsieve.bridge.verbs.explain.telling import clipped
 from arcsieve.bridge.verbs.repair import limits
 from arcsieve.bridge.verbs.repair.elastic import Fix
 from arcsieve.bridge.verbs.repair.levers import Lever
 from arcsieve.bridge.verbs.repair.remedy import Change, Repair
 from arcsieve.models.blocks.rows import enforced
+from arcsieve.models.display import counted
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import BackendError
 from arcsieve.models.evaluator import holds, violations

@@ -10,13 +10,14 @@ from arcsieve.bridge.verbs.explain.conflicts import Remainder, arguments_for, wa
 from arcsieve.bridge.verbs.explain.limits import MOST_CONFLICTS
 from arcsieve.bridge.verbs.explain.oracle import Oracle, request_for
 from arcsieve.bridge.verbs.explain.subject import Subject
-from arcsieve.bridge.verbs.explain.telling import clipped, counted, quoted_lines
+from arcsieve.bridge.verbs.explain.telling import clipped, quoted_lines
 from arcsieve.bridge.verbs.repair import limits
 from arcsieve.bridge.verbs.repair.applying import repair_of
 from arcsieve.bridge.verbs.repair.elastic import Fix
 from arcsieve.bridge.verbs.repair.remedy import Repair
 from arcsieve.bridge.verbs.repair.searching import Repairer
 from arcsieve.bridge.verbs.repair.selecting import levers_as_wished
+from arcsieve.models.display import counted
 from arcsieve.models.result import Interrupted
 from arcsieve.models.runtime.timing import Deadline, Timings
 from arcsieve.models.unbounded import require_bounds

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from arcsieve.bridge.verbs.explain.explaining import explain
-from arcsieve.bridge.verbs.explain.telling import counted
 from arcsieve.bridge.verbs.review.findings import Remark
 from arcsieve.bridge.verbs.review.remarks import by_family, on_constraints, on_variables
 from arcsieve.bridge.verbs.review.survey import Survey, listed
 from arcsieve.bridge.verbs.review.trials import Searching
+from arcsieve.models.display import counted
 from arcsieve.models.domain import Domain
 from arcsieve.models.evaluator import violations
 

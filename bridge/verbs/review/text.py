@@ -6,10 +6,9 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
-from arcsieve.bridge.verbs.explain.telling import counted
 from arcsieve.bridge.verbs.review import limits
 from arcsieve.bridge.verbs.review.survey import shortened
-from arcsieve.models.display import printable
+from arcsieve.models.display import counted, printable
 from arcsieve.models.result import gap_of, shown
 from arcsieve.models.sources import THROUGH
 

@@ -101,8 +101,8 @@ class _Flattening:
         own, domains = self.builder.own, self.builder.domains
         is_narrowed = domains[:own] != list(self.network.domains)
         bounds = Bounds.of(domains) if is_narrowed else self._with_auxiliaries(domains[own:])
-        origins, *columns = list(zip(*self.rows)) or [()] * 5
-        linear = LinearRows(np.array(origins, np.int64), *map(Ragged.of, columns))
+        stated_by, *columns = list(zip(*self.rows)) or [()] * 5
+        linear = LinearRows(np.array(stated_by, np.int64), *map(Ragged.of, columns))
         rows = [*rows_of(blocks, self.one), *range_rows(linear), *gate_rows(either, -1)]
         holed = {x: domains[x] for x in np.flatnonzero(bounds.has_hole).tolist()}
         no_rows = cost.take(cost.numbers[:0])

@@ -93,9 +93,20 @@ def test_a_bet_that_leads_lasts_while_it_closes_the_gap():
     assert bench.scheduler.has_lost(bet)
 
 
-def test_a_stall_takes_ever_longer(bench):
-    bench.run(10, lambda: bench.scheduler.reward(bench.floor, 1e-9))
-    bench.run(5)
-    assert not bench.scheduler.has_stalled(bench.floor)
-    bench.run(10)
-    assert bench.scheduler.has_stalled(bench.floor)
+def test_a_search_keeps_its_core_until_another_notably_betters_its_solution(bench):
+    """An annealing shows nothing for most of its length."""
+    search = bench.bets("search")
+    bench.scheduler.reward(search[0], 1)
+    assert min(bench.run(30, lambda: bench.scheduler.reward(bench.floor, 1e-5)).values()) > 0.9
+    bench.scheduler.reward(bench.floor, tuning.NOTABLY)
+    bench.run(30)
+    assert max(bench.run(30)[seed] for seed in search) < 0.1
+
+
+def test_while_there_is_no_solution_those_that_seek_one_have_the_spare_cores(bench):
+    seekers, others = bench.bets("seeker"), bench.bets("other")
+    for seeker in seekers:
+        seeker.seeks = True
+    bench.run(2)
+    shares = bench.run(20)
+    assert min(shares[seed] for seed in seekers) > 0.9 and max(shares[seed] for seed in others) < 0.1

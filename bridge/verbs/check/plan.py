@@ -91,6 +91,7 @@ def _on_restated(request: Request) -> Iterator[Engine]:
 
 def _challengers(request: Request) -> Iterator[Engine]:
     """They can show an answer to be wrong, but never confirm it."""
+    yield Engine(replace(BACKENDS["local"], family=NO_FAMILY), trial=request.trial)
     variant = replace(_CPSAT, family=NO_FAMILY)
     if request.original.objective is not None:
         neighbourhoods = {**ALONGSIDE, "use_lns_only": True, "interleave_search": True}

@@ -1,0 +1,151 @@
+"""The local search and the neighbourhood search, as backends and on the board."""
+
+import os
+import subprocess
+import sys
+import time
+from itertools import islice, pairwise
+
+import pytest
+from ortools.sat.python import cp_model
+
+import arcsieve
+from arcsieve.bridge.backends import lns, local
+from arcsieve.bridge.backends.protocol import Bound, Control, Exhausted, Found, Incumbent, Task
+from arcsieve.bridge.files.loading import as_network
+from arcsieve.models import generators
+from arcsieve.models.evaluator import cost_of, violations
+from arcsieve.native.neighbourhoods.search import Neighbourhoods
+from arcsieve.native.structures.recovery import recovered
+from benchmarks import fleets
+from tests.random_networks import mixed_network, weighted_network
+from tests.samples import MAKERS, sample
+from tests.support import answer_of, brute_force, seeds
+
+
+def found_by(backend, network, control, seed=0):
+    """Without the evaluator in between, so that a wrong solution shows."""
+    for event in backend.run(Task(network, seed=seed, control=control)):
+        assert not isinstance(event, Bound | Exhausted)
+        if isinstance(event, Found):
+            assert not list(violations(network, event.values))
+            yield event.values
+
+
+def fleet(customers=40):
+    return fleets.model_of(fleets.Fleet.drawn(customers, False, 0), "mtz", False)
+
+
+@pytest.mark.parametrize("maker", [mixed_network, weighted_network])
+def test_on_tiny_networks_it_nearly_always_has_the_optimum(maker):
+    hits = []
+    for seed in seeds(20):
+        network = maker(seed)
+        status, least = answer_of(network, brute_force(network))
+        found = list(found_by(local, network, Control(slices=12), seed))
+        if status != "UNSAT":
+            hits.append(bool(found) and cost_of(network, found[-1]) == least)
+    assert len(hits) > 5 and sum(hits) >= 0.9 * len(hits)
+
+
+def test_it_never_claims_an_optimum_or_a_refutation():
+    assert arcsieve.solve(generators.pigeons(5), "local", time_limit=0.3, reduce=False).status == "UNKNOWN"
+    result = arcsieve.solve(fleet(5), "local", time_limit=1, reduce=False)
+    assert (result.status, result.bound, result.backend) == ("SAT", None, "local")
+    assert any("5 stops" in finding for finding in result.findings)
+
+
+def test_it_refuses_to_enumerate():
+    with pytest.raises((arcsieve.ModelError, arcsieve.BackendError), match="cannot list or count"):
+        list(arcsieve.solutions(generators.queens(5), "local", reduce=False))
+
+
+@pytest.mark.parametrize("step", [1, 2])
+def test_it_starts_from_a_hint_whether_complete_or_not(step):
+    network = generators.queens(30)
+    wanted = list(arcsieve.solve(network, "mac", reduce=False).solution.values())
+    hinted = network.with_hints({x: wanted[x] for x in range(0, 30, step)})
+    hinted_first, plain_first = (next(found_by(local, each, Control(slices=999))) for each in (hinted, network))
+    kept, by_chance = (sum(a == b for a, b in zip(first, wanted)) for first in (hinted_first, plain_first))
+    assert kept == 30 if step == 1 else kept >= by_chance
+
+
+def test_it_goes_on_from_a_better_solution_of_another():
+    network = as_network(fleet())
+    good = list(found_by(local, network, Control(slices=200), seed=1))[-1]
+    (control := Control(slices=200)).best = rival = Incumbent(cost_of(network, good), good)
+    assert all(cost_of(network, values) < rival.cost for values in islice(found_by(local, network, control), 1, None))
+
+
+def test_a_seed_repeats_its_search():
+    network = as_network(fleet(15))
+    first, second = (list(found_by(local, network, Control(slices=30), seed=3))[-1] for _ in range(2))
+    assert first == second
+
+
+def test_an_empty_kernel_cache_does_not_hold_it_past_its_limit(tmp_path):
+    arcsieve.save(generators.queens(8), path := tmp_path / "queens.xml")
+    command = [
+        sys.executable,
+        "-m",
+        "arcsieve",
+        "solve",
+        path,
+        "--backend",
+        "local",
+        "--no-reduce",
+        "--time-limit",
+        "1",
+    ]
+    environment = os.environ | {"ARCSIEVE_CACHE": str(path / "no folder")}
+    start = time.monotonic()
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert "UNKNOWN" in done.stdout and time.monotonic() - start < 20  # compiling takes twice that
+
+
+def test_its_solutions_reach_the_users_callback():
+    class Listener(cp_model.CpSolverSolutionCallback):
+        def on_solution_callback(self):
+            heard.append(self.objective_value)
+            if "local" in self.response_proto.solution_info:
+                self.stop_search()
+
+    heard, solver = [], arcsieve.CpSolver()
+    solver.parameters.max_time_in_seconds, solver.parameters.num_workers = 60, 2
+    assert solver.solve(fleet(), Listener()) == cp_model.FEASIBLE
+    assert solver.wall_time < 59 and solver.objective_value <= heard[-1]
+    assert all(earlier > later for earlier, later in pairwise(heard))
+
+
+def test_in_a_check_it_beats_a_false_optimum():
+    model = fleet()
+    first = next(found_by(local, as_network(model), Control(slices=999)))
+    report = arcsieve.check(model, claim=first, time_limit=60, workers=4)
+    assert (report.verdict, report.wrong) == ("DISAGREE", ["claim"])
+    assert "local" in [run.backend for run in report.runs]
+
+
+@pytest.mark.parametrize("kind", [kind for kind in MAKERS if not kind.startswith(("proto", "global", "weighted"))])
+def test_a_neighbourhood_holds_its_centre_and_only_solutions(kind):
+    tried = 0
+    for seed in range(6):
+        network = sample(kind, seed)
+        centre = next(found_by(local, network, Control(slices=10), seed), None)
+        neighbourhoods = None if centre is None else Neighbourhoods(recovered(network), seed)
+        for size in (1, 3) if neighbourhoods and len(neighbourhoods.units) else ():
+            for each in neighbourhoods.kinds:
+                each.size = size
+            neighbourhoods.around(centre)
+            events = lns.cpsat.run(Task(neighbourhoods.draw(), options={"params": lns.STEP}))
+            found = [neighbourhoods.completed(event.values) for event in events if isinstance(event, Found)]
+            assert found and not any(any(violations(network, values)) for values in found), seed
+            tried += 1
+    assert tried
+
+
+def test_the_neighbourhood_search_improves_a_poor_tour_again_and_again():
+    network = as_network(fleet(20))
+    first = next(found_by(local, network, Control(slices=999)))
+    (control := Control(60)).best = Incumbent(cost_of(network, first), first)
+    costs = [cost_of(network, values) for values in (first, *islice(found_by(lns, network, control), 3))]
+    assert len(costs) == 4 and all(earlier > later for earlier, later in pairwise(costs))

@@ -53,7 +53,7 @@ def test_the_first_shell_example_runs(tmp_path, page, made):
 
 
 @pytest.mark.parametrize(
-    "page", ["docs/algorithms.md", "docs/python.md", "docs/cpsat.md", "docs/cpsolver.md", "docs/restating.md"]
+    "page", [f"docs/{name}.md" for name in ("algorithms", "python", "cpsat", "cpsolver", "restating", "searching")]
 )
 def test_the_examples_print_what_they_say(page, capsys):
     code = "\n".join(re.findall(r"```python\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 from arcsieve.bridge.backends.cpsat import solver as cpsat
 from arcsieve.bridge.backends.protocol import Control, Event, Exhausted, Found, Incumbent, Task
+from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
-from arcsieve.models.runtime.threads import TICK
+from arcsieve.models.network import Network
+from arcsieve.models.runtime.timing import TimeUpError
 from arcsieve.native.neighbourhoods.search import Neighbourhoods
 from arcsieve.native.structures.recovery import recovered
-from arcsieve.native.structures.simplifying import InfeasibleError
 
 STEP = {
     "max_deterministic_time": 0.1,
@@ -24,22 +25,21 @@ LONGEST_STEP = 1.0
 
 
 def run(task: Task) -> Iterator[Event]:
+    if task.goal != "solve":
+        raise UnsupportedError("a neighbourhood search cannot list or count solutions")
     control, network = task.deadline(), task.network
-    try:
-        neighbourhoods = Neighbourhoods(recovered(network, control.poll), task.seed)
-    except InfeasibleError:
+    if (first := _first_solution(task, control)) is None:
         return
-    own: Incumbent | None = None
+    yield Found(first)
+    if (cost := cost_of(network, first)) is None:
+        return
+    own, neighbourhoods = Incumbent(cost, first), Neighbourhoods(recovered(network, control.poll), task.seed)
     while len(neighbourhoods.units) and not control.passed:
-        if control.best is not None and (own is None or control.best.cost < own.cost):
+        if control.best is not None and control.best.cost < own.cost:
             own = control.best
-        if own is None:
-            time.sleep(TICK)
-            continue
         start = time.process_time()
         neighbourhoods.around(own.values)
-        step = Task(neighbourhoods.draw(), seed=int(neighbourhoods.rng.integers(2**30)), options={"params": STEP})
-        events = list(cpsat.run(replace(step, control=Control(LONGEST_STEP, lambda: control.passed))))
+        events = _solved(neighbourhoods.draw(), int(neighbourhoods.rng.integers(2**30)), control)
         found = [event.values for event in events if isinstance(event, Found)]
         values = neighbourhoods.completed(found[-1]) if found else own.values
         cost, is_better = cost_of(network, values) or 0, False
@@ -47,6 +47,24 @@ def run(task: Task) -> Iterator[Event]:
             is_better, own = cost < own.cost, Incumbent(cost, values)
         if is_better:
             yield Found(values)
-        neighbourhoods.learn(
-            is_better, any(isinstance(event, Exhausted) for event in events), time.process_time() - start
-        )
+        is_solved = any(isinstance(event, Exhausted) for event in events)
+        neighbourhoods.learn(is_better, is_solved, time.process_time() - start)
+
+
+def _first_solution(task: Task, control: Control) -> list[int] | None:
+    """The hint, which is the best solution so far if there is one. Otherwise CP-SAT's first."""
+    network = task.network
+    hinted = [value for _, value in sorted(network.hints.items())]
+    if len(hinted) == len(network.domains) and not any(violations(network, hinted)):
+        return hinted
+    events = cpsat.run(replace(task, options={"params": {"stop_after_first_solution": True}}, control=control))
+    return next((event.values for event in list(events) if isinstance(event, Found)), None)
+
+
+def _solved(subproblem: Network, seed: int, control: Control) -> list[Event]:
+    """A pause may use up the step's time before it has begun."""
+    step = Task(subproblem, seed=seed, options={"params": STEP}, control=Control(LONGEST_STEP, lambda: control.passed))
+    try:
+        return list(cpsat.run(step))
+    except TimeUpError:
+        return []

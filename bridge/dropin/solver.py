@@ -1,9 +1,7 @@
 """`CpSolver`: CP-SAT's own class, with our verification, our way round its faults, and our other engines."""
 
-import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -33,7 +31,6 @@ if TYPE_CHECKING:
     from arcsieve.bridge.evidence.report import Report
 
 CHECK_TIME_LIMIT = 10.0
-SWITCH_INTERVAL = 0.0005
 
 
 class CpSolver(cp_model.CpSolver):
@@ -65,7 +62,7 @@ class CpSolver(cp_model.CpSolver):
         self._deadline = Deadline(parameters.get("max_time_in_seconds"))
         lists = parameters.get("enumerate_all_solutions", False)
         relay = Relay(solution_callback, self.best_bound_callback, self._deadline, lists)
-        with self._catching_ctrl_c(), _prompt_callbacks():
+        with self._catching_ctrl_c():
             try:
                 request = self._request(model, parameters)
             except (ModelError, OSError) as error:
@@ -105,7 +102,7 @@ class CpSolver(cp_model.CpSolver):
         except BaseException:
             _let_go(host)
             raise
-        task = Task(network, workers=cores, seed=0, options={"params": parameters})
+        task = Task(network, workers=cores, seed=abs(parameters.get("random_seed", 0)), options={"params": parameters})
         return replace(Request.of(network, task, self._deadline), host=host)
 
     def _search(self, request: Request, relay: Relay, timings: Timings) -> Board:
@@ -188,15 +185,3 @@ def _let_go(host: Host | None) -> None:
     """The user may change the model once we return, and the log must end before we do."""
     for attempt in host.attempts if host is not None else ():
         attempt.end()
-
-
-@contextmanager
-def _prompt_callbacks() -> Iterator[None]:
-    """All of CP-SAT's threads wait while one is in a callback, and that one waits for the GIL of our other threads."""
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(min(usual, SWITCH_INTERVAL))
-    try:
-        yield
-    finally:
-        if usual > SWITCH_INTERVAL:  # or a solve on another thread has set it, and will put it back
-            sys.setswitchinterval(usual)

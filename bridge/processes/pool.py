@@ -170,7 +170,7 @@ def take(module: str) -> Worker:
 
 def release(worker: Worker) -> None:
     worker.receiver = None
-    worker.set_paused(False)  # a race may have paused it just as it finished
+    worker.set_paused(False)  # the scheduler may have paused it just as it finished
     with _pool_lock:
         if len(_idle[worker.module]) < MOST_IDLE:
             _idle[worker.module].append(worker)

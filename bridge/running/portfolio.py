@@ -150,10 +150,15 @@ class Portfolio:
             self.ask_all_to_stop()
         for run in list(self.runs):
             patience = self.patience if run.engine.backend.stops_itself else GRACE
-            if run.engine.makes or not (run.engine.is_named or run.engine.backend.proves):
+            if self._is_an_aid(run.engine):
                 patience = tuning.LAST_WORD
             if now() > self._asked_to_stop_at + patience and not run.is_hosted:
                 run.has_overstayed = True
+
+    def _is_an_aid(self, engine: Engine) -> bool:
+        """A maker of views, a heuristic, or a run beside the floor: its last words are not worth a late answer."""
+        is_beside_floor = engine.role is Role.TURNS and any(each.role is Role.FLOOR for each in self.entered)
+        return not engine.is_named and bool(engine.makes or not engine.backend.proves or is_beside_floor)
 
     def _end_lost_rounds(self) -> None:
         """A new round loses CP-SAT's presolve and its learned clauses, so it needs a reason."""

@@ -29,6 +29,8 @@ def warm_up_for(backend: Backend) -> None:
 class Run:
     def __init__(self, request: Request, engine: Engine, view: View, incumbent: Incumbent | None, wake: Flag) -> None:
         backend, leads = engine.backend, engine.role in (Role.FLOOR, Role.BET)
+        if engine.is_named and not backend.proves and request.deadline.limit is None:
+            request = replace(request, deadline=request.deadline.within(tuning.HEURISTIC_LIMIT))
         self.engine = engine
         self.view = view
         self.outcome = Outcome(

@@ -41,7 +41,7 @@ HALF_LIFE_SHARE = 0.25
 TURN = 0.05
 """Seconds between two decisions of the scheduler."""
 SWITCH_INTERVAL = 0.0005
-"""Python's own, during a run. By default a thread that returns from a kernel waits 5 ms for one that is in Python."""
+"""Python's own, during a run. By default a kernel's thread, or all of CP-SAT's in a callback, wait 5 ms for the GIL."""
 
 # CP-SAT's rounds
 WELL_AHEAD = 0.01
@@ -50,8 +50,10 @@ SHORTEST_ROUND = 3.0
 """A round lasts at least so many seconds, and half of the run so far."""
 
 # Budgets
+HEURISTIC_LIMIT = 10.0
+"""The seconds of a heuristic that the user names without a time limit, since it would never end."""
 LAST_WORD = 0.03
-"""The seconds that a heuristic or a maker of views has to end once it is asked to."""
+"""The seconds that an engine which only aids the others has to end once it is asked to."""
 VERIFYING_SHARE = 0.05
 """Of its time, an engine's solutions may take this share to verify. The last one waits, and those before it go."""
 REDUCING_SHARE = 0.5

@@ -95,7 +95,7 @@ def propose(state: State, search: Search, kind: int, threshold: float) -> float:
     """Makes a move, and gives its energy. A chain ends as soon as that is within the threshold."""
     state.move += 1
     search.moves += 1
-    state.broken_count, state.penalty[0], search.first_cost = 0, 0.0, state.cost
+    state.penalty[0], search.first_cost = 0.0, state.cost
     search.is_greedy = kind & GREEDY
     violated = state.violated
     _open(state, search, kind // STYLES)
@@ -179,6 +179,7 @@ def _step(state: State, search: Search) -> None:
         _commit(state, search)
     else:
         undo(state, ZERO, violated, 0.0)
+        state.broken_count = 0
     search.tallies[TALLY * kind + TRIES] += 1
     search.tallies[TALLY * kind + WORK] += state.work - work
     search.steps = 0 if rise < 0 and search.patience else search.steps + 1
@@ -247,6 +248,7 @@ def restart(state: State, search: Search, is_first: bool) -> None:
         state.move += 1
         rewrite(state, route, ZERO, search.wanted[at])
         at += 1 + search.wanted[at]
+    _commit(state, search)
     _settle_all(state, search)
     search.best_cost = best_cost
     _commit(state, search)

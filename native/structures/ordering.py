@@ -70,6 +70,8 @@ class _Ordering:
         rows = self.definitions.rows
         uses = grouped(rows.values, len(pressure.rows))
         self.users = uses.with_values(rows.owners[uses.values])
+        self.is_switched_on = pressure.rows.when.any(pressure.rows.when.values >= 0)
+        """For each row, whether some Boolean must be true for it to hold."""
         self.unknowns = places.of_row.lengths
         self.open_rows = rows.sums(self.unknowns[rows.values] > 1)
         self.is_known, self.is_pulled = np.zeros((2, model.count), bool)
@@ -155,8 +157,7 @@ class _Ordering:
         rows = places.row[own.values]
         is_closed = (self.unknowns[rows] == 1) & ~pressure.is_rigid[own.values]
         is_below, is_above = is_closed & pressure.down[own.values], is_closed & pressure.up[own.values]
-        when = pressure.rows.when.take(rows)
-        may_fall = own.any(is_above & when.any(when.values >= 0)) & (model.weights[xs] <= 0) & ~model.is_boolean[xs]
+        may_fall = own.any(is_above & self.is_switched_on[rows]) & (model.weights[xs] <= 0) & ~model.is_boolean[xs]
         directions = np.select(
             [model.is_computed[xs], own.any(is_below) & (model.weights[xs] >= 0), may_fall], [0, 1, -1]
         )

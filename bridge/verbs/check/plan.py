@@ -35,7 +35,8 @@ def check_plan(request: Request, named: Sequence[Backend] | None, has_claim: boo
     """Each backend that the user names runs on the original and on the reduced network."""
     if named is not None:
         originals = [_on_original(request, backend, has_claim) for backend in named]
-        return _in_turn(request, [*originals, *_on_reduced(request, named)], 0)
+        engines = [*originals, *_on_reduced(request, named)]
+        return _in_turn(request, [replace(engine, is_named=not engine.makes) for engine in engines], 0)
 
     opinions = [BACKENDS[name] for name in second_opinions(profile_of(request.original))]
     originals = [_on_original(request, backend, has_claim) for backend in opinions]

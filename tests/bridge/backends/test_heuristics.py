@@ -13,8 +13,11 @@ import arcsieve
 from arcsieve.bridge.backends import lns, local
 from arcsieve.bridge.backends.protocol import Bound, Control, Exhausted, Found, Incumbent, Task
 from arcsieve.bridge.files.loading import as_network
+from arcsieve.bridge.running import tuning
 from arcsieve.models import generators
 from arcsieve.models.evaluator import cost_of, violations
+from arcsieve.native.local.driver import LocalSearch
+from arcsieve.native.local.program import Program
 from arcsieve.native.neighbourhoods.search import Neighbourhoods
 from arcsieve.native.structures.recovery import recovered
 from benchmarks import fleets
@@ -55,19 +58,23 @@ def test_it_never_claims_an_optimum_or_a_refutation():
     assert any("5 stops" in finding for finding in result.findings)
 
 
-def test_it_refuses_to_enumerate():
+@pytest.mark.parametrize("backend", ["local", "lns"])
+def test_by_itself_it_ends_without_a_limit_and_refuses_to_enumerate(backend, monkeypatch):
+    assert arcsieve.solve(generators.queens(5), backend, reduce=False).status == "SAT"
+    monkeypatch.setattr(tuning, "HEURISTIC_LIMIT", 1.0)
+    assert arcsieve.check(fleet(5), [backend, "cpsat"], reduce=False).verdict == "INCONCLUSIVE"
     with pytest.raises((arcsieve.ModelError, arcsieve.BackendError), match="cannot list or count"):
-        list(arcsieve.solutions(generators.queens(5), "local", reduce=False))
+        list(arcsieve.solutions(generators.queens(5), backend, reduce=False))
 
 
 @pytest.mark.parametrize("step", [1, 2])
 def test_it_starts_from_a_hint_whether_complete_or_not(step):
     network = generators.queens(30)
     wanted = list(arcsieve.solve(network, "mac", reduce=False).solution.values())
-    hinted = network.with_hints({x: wanted[x] for x in range(0, 30, step)})
-    hinted_first, plain_first = (next(found_by(local, each, Control(slices=999))) for each in (hinted, network))
-    kept, by_chance = (sum(a == b for a, b in zip(first, wanted)) for first in (hinted_first, plain_first))
-    assert kept == 30 if step == 1 else kept >= by_chance
+    hints = {x: wanted[x] for x in range(0, 30, step)}
+    start = LocalSearch(Program(recovered(network), keeps_doubted=False), 0, hints).values
+    assert all(start[x] == value for x, value in hints.items())
+    assert step > 1 or next(found_by(local, network.with_hints(hints), Control(slices=9))) == wanted
 
 
 def test_it_goes_on_from_a_better_solution_of_another():
@@ -146,6 +153,6 @@ def test_a_neighbourhood_holds_its_centre_and_only_solutions(kind):
 def test_the_neighbourhood_search_improves_a_poor_tour_again_and_again():
     network = as_network(fleet(20))
     first = next(found_by(local, network, Control(slices=999)))
-    (control := Control(60)).best = Incumbent(cost_of(network, first), first)
-    costs = [cost_of(network, values) for values in (first, *islice(found_by(lns, network, control), 3))]
+    found = found_by(lns, network.with_hints(dict(enumerate(first))), Control(60))
+    costs = [cost_of(network, values) for values in islice(found, 4)]
     assert len(costs) == 4 and all(earlier > later for earlier, later in pairwise(costs))

@@ -1,9 +1,14 @@
 """Every kind of move, on every kind of constraint, against an evaluation from scratch."""
 
+from itertools import islice
+
 import numpy as np
 import pytest
 
 from arcsieve.models.evaluator import cost_of, violations
+from arcsieve.models.runtime.timing import Deadline
+from arcsieve.native.kernels.jit import COMPILED
+from arcsieve.native.local import driver, tuning
 from arcsieve.native.local import state as layout
 from arcsieve.native.local.driver import LocalSearch
 from arcsieve.native.local.program import Program
@@ -109,3 +114,26 @@ def test_every_kind_of_move_changes_something():
                 if local.state.value[: local.state.count].tolist() != before:
                     effective.add(move)
     assert effective == set(range(len(local.search.odds)))
+
+
+@pytest.mark.parametrize("kind", MAKERS)
+def test_whole_episodes_write_nothing_outside_their_arrays(kind, monkeypatch):
+    """Compiled code checks no index, and plain Python takes a negative one. So each array gets a fence."""
+    fence, fenced = np.full(8, -7), []
+
+    def laid_out_with_fences(*arguments):
+        state, search = laid_out(*arguments)
+        for record in (state, state.lists, search):
+            for name in (name for name in record._fields if isinstance(getattr(record, name), np.ndarray)):
+                fenced.append(np.concatenate([fence, getattr(record, name), fence]))
+                setattr(record, name, fenced[-1][len(fence) : -len(fence)])
+        return state, search
+
+    laid_out = driver.laid_out
+    monkeypatch.setattr(driver, "laid_out", laid_out_with_fences)
+    monkeypatch.setattr(driver, "WORK", 5000 if COMPILED else 50)
+    monkeypatch.setattr(tuning, "FIRST_EPISODE", 2)
+    for _, local in searches(kind):
+        for _ in islice(local.episodes(Deadline()), 40 if COMPILED else 10):
+            pass
+    assert fenced and all((array[:8] == -7).all() and (array[-8:] == -7).all() for array in fenced)

@@ -33,14 +33,13 @@ def run(task: Task) -> Iterator[Event]:
     for keeps_doubted in (False, True):
         search = LocalSearch(Program(structures, keeps_doubted), task.seed, task.network.hints)
         for values in _improvements(search, control):
-            if values is not None and structures.model.doubted.are_violated(values).any():
-                break  # a big-M is smaller than it was taken for
-            if (
-                values is not None
-                and (cost := cost_of(task.network, solution := structures.solution(values)) or 0) < least
-            ):
-                least = cost
-                yield Found(solution)
+            if values is not None:
+                if structures.model.doubted.are_violated(values).any():
+                    break  # a big-M is smaller than it was taken for
+                solution = structures.solution(values)
+                if (cost := cost_of(task.network, solution) or 0) < least:
+                    least = cost
+                    yield Found(solution)
             if control.best is not None and control.best.cost < least:
                 least, search.rival = control.best
         else:
@@ -55,9 +54,9 @@ def _improvements(search: LocalSearch, control: Control) -> Iterator[np.ndarray 
             reported = search.best_cost
             yield search.best
             due = start + (now() - start) / REPORTING_SHARE
-        elif control.passed:
-            break
         else:
             yield None
+        if control.passed:
+            break
     if search.best_cost < reported:
         yield search.best

@@ -63,7 +63,10 @@ class Relay:
         if self._callback is None or values is None:
             return
         self.shown = values
-        self._reading = Reading(response_for(board, values, "FEASIBLE", searched, now() - self._start), values)
+        response = response_for(board, values, "FEASIBLE", searched, now() - self._start)
+        if searched is None and board.best is not None:
+            response.solution_info = f"arcsieve: {board.best.backend}"
+        self._reading = Reading(response, values)
         if not self._is_attached:
             self._attach()
         type(self._callback).OnSolutionCallback(self._callback)

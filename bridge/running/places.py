@@ -33,7 +33,8 @@ class InWorker:
         if backend.command:
             self._folder = tempfile.TemporaryDirectory(prefix="arcsieve-")
             task = replace(task, command=backend.command, folder=self._folder.name)
-        assignment = Assignment(backend, replace(task, reduction=None), time.time())
+        # Only the plan needs `suits`, and a lambda cannot be pickled.
+        assignment = Assignment(replace(backend, suits=None), replace(task, reduction=None), time.time())
         self._job = Job(backend.source, assignment, wake, has_children=bool(backend.command))
 
     @property

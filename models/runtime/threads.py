@@ -133,5 +133,5 @@ def weigh_as_cores(threads: int) -> None:
     Only Linux gives each thread a priority of its own, which its children inherit. A step of it is a factor of 1.25.
     """
     if sys.platform == "linux" and threads >= 2 * core_count():
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(OSError, AttributeError):
             os.nice(round(math.log(threads / core_count(), 1.25)))

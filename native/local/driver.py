@@ -66,7 +66,7 @@ class LocalSearch:
 
     @property
     def best(self) -> np.ndarray:
-        return self._kept if self._kept_cost < self.search.best_cost else self.search.best[: len(self._kept)]
+        return self._kept if self._kept_cost <= self.search.best_cost else self.search.best[: len(self._kept)]
 
     @property
     def best_cost(self) -> int:

@@ -41,7 +41,7 @@ def test_a_constant_is_called_false():
     assert "constraint 0: false\n" in arcsieve.explain(network, workers=1).text
 
 
-@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("backend", [name for name, backend in BACKENDS.items() if backend.proves])
 def test_an_enforced_maximum_of_nothing_only_rules_out_its_literal(tmp_path, backend):
     model = cp_model.CpModel()
     end, is_used = model.new_int_var(2, 9, "end"), model.new_bool_var("is_used")

@@ -54,8 +54,8 @@ class Attempt:
 
     def _solve(self) -> None:
         parameters = self.prepared.parameters
-        weigh_as_cores(parameters.get("num_workers") or parameters.get("num_search_workers", 0))
         try:
+            weigh_as_cores(parameters.get("num_workers") or parameters.get("num_search_workers", 0))
             self.response = self._search.solve(self.prepared.model)
         except Exception as error:
             self._news.put(error)

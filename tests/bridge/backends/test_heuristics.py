@@ -21,8 +21,9 @@ from arcsieve.native.local.program import Program
 from arcsieve.native.neighbourhoods.search import Neighbourhoods
 from arcsieve.native.structures.recovery import recovered
 from benchmarks import fleets
+from tests import realistic_models
 from tests.random_networks import mixed_network, weighted_network
-from tests.samples import MAKERS, sample
+from tests.samples import sample
 from tests.support import answer_of, brute_force, seeds
 
 
@@ -132,7 +133,7 @@ def test_in_a_check_it_beats_a_false_optimum():
     assert "local" in [run.backend for run in report.runs]
 
 
-@pytest.mark.parametrize("kind", [kind for kind in MAKERS if not kind.startswith(("proto", "global", "weighted"))])
+@pytest.mark.parametrize("kind", [*realistic_models.KINDS, *fleets.SPELLINGS])
 def test_a_neighbourhood_holds_its_centre_and_only_solutions(kind):
     tried = 0
     for seed in range(6):

@@ -25,13 +25,12 @@ COMMONEST_FIRST = (
 _PREFIX = "arcsieve.native."
 
 
-def compile_all() -> int:
+def compile_all(backwards: bool = False) -> int:
     """Returns how many kernels there are. Those in the cache already are only loaded."""
-    count = 0
-    for kernel in _kernels():
+    kernels = list(_kernels())
+    for kernel in reversed(kernels) if backwards else kernels:
         kernel.address()
-        count += 1
-    return count
+    return len(kernels)
 
 
 def _kernels() -> Iterator[Kernel]:

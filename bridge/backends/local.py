@@ -35,7 +35,7 @@ def run(task: Task) -> Iterator[Event]:
         for values in _improvements(search, control):
             if values is not None:
                 if structures.model.doubted.are_violated(values).any():
-                    break  # a big-M is smaller than it was taken for
+                    break  # a guess was wrong, so the search starts again without guesses
                 solution = structures.solution(values)
                 if (cost := cost_of(task.network, solution) or 0) < least:
                     least = cost

@@ -164,11 +164,15 @@ def _lister(names: list[str] | None, answer: dict[str, Any], prints: bool) -> Ca
 
 def warm(as_json: options.Json = False, quiet: options.Quiet = False) -> None:
     """Compile our own engines now, so that no later run has to. This is for container images and CI."""
+    from arcsieve.bridge.running.compiling import is_being_compiled
+    from arcsieve.models.runtime.threads import core_count
     from arcsieve.native.kernels.cache import writable_folder
     from arcsieve.native.warming import compile_all
 
     if (folder := writable_folder()) is None:
         raise ModelError("there is no folder to keep the kernels in; set ARCSIEVE_CACHE to a writable one")
     with Invocation(as_json, quiet) as run:
-        kernels = compile_all()
+        if core_count() > 1:
+            is_being_compiled()  # by a second process, from the other end
+        kernels = compile_all(backwards=True)
     run.answer({"kernels": kernels, "path": str(folder)}, lambda: print(f"{kernels} kernels are ready in {folder}"))

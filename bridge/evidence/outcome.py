@@ -20,6 +20,8 @@ class Outcome:
     is_exact: bool = True
     is_engine: bool = True
     """False for the reducers, a hint or a claim."""
+    is_heuristic: bool = False
+    """It works on guesses about the model. A non-solution ends its run, and contradicts nobody."""
     is_hosted: bool = False
     """Whether it is CP-SAT on the user's variables, in the user's own process."""
 
@@ -59,8 +61,11 @@ class Outcome:
         if values == self.values:
             return
         if (violation := next(violations(self.original, values), None)) is not None:
-            self.failure = Failed("ERROR", f"it gave a wrong solution: {violation}")
-            self.non_solution = values
+            if self.is_heuristic:
+                self.failure = Failed("UNSUPPORTED", f"its guess about the model was wrong: {violation}")
+            else:
+                self.failure = Failed("ERROR", f"it gave a wrong solution: {violation}")
+                self.non_solution = values
             return
         cost = cost_of(self.original, values)
         if self.cost is None or cost is None or cost < self.cost:

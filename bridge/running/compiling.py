@@ -21,8 +21,11 @@ def compiled_aside(on_wait: Callable[[], None]) -> AbstractContextManager[None]:
     """On this thread, a missing kernel is left to the other process. `on_wait` is called meanwhile, and may raise."""
 
     def wait() -> bool:
+        is_first = not _started
         if not is_being_compiled():
             return False
+        if is_first:
+            log.info("compiling the kernels in the background, for later runs too; other engines go on meanwhile")
         on_wait()
         time.sleep(LOOK_EVERY)
         return True
@@ -42,7 +45,6 @@ def is_being_compiled() -> bool:
         except (BackendError, OSError):
             return False
         _started.append(process)
-        log.info("compiling the kernels in the background, for later runs too; other engines go on meanwhile")
     return _started[0].poll() is None or _is_locked()
 
 

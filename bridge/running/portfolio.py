@@ -29,7 +29,7 @@ _ORIGINAL = View(Shape.ORIGINAL)
 
 class News(NamedTuple):
     outcome: Outcome
-    """It has taken the event already. A `Found` was a solution, unless the outcome has a `non_solution`."""
+    """It has taken the event already. A `Found` was a solution, unless the outcome has a `failure`."""
     event: Event
     is_progress: bool = False
     """Whether the board has a better solution or bound for it."""

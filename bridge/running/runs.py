@@ -41,6 +41,7 @@ class Run:
             is_reduced=view.shape is not Shape.ORIGINAL or bool(engine.makes),
             is_exact=backend.is_exact,
             is_engine=not engine.makes,
+            is_heuristic=not backend.proves,
             is_hosted=leads and request.host is not None and view.shape is Shape.ORIGINAL,
         )
         self.started_from = incumbent

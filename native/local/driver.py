@@ -26,9 +26,11 @@ from arcsieve.native.local.search import (
     STRICTNESS,
     TEMPERATURE,
 )
-from arcsieve.native.local.starting import decisions_at, with_consequences
+from arcsieve.native.local.shops import sequences_of, shop_at
+from arcsieve.native.local.starting import decisions_at, in_job_order, with_consequences
 from arcsieve.native.local.state import FALLING, RISING
 from arcsieve.native.local.steps import advance, follow, restart
+from arcsieve.native.local.tabu import advance_shop
 from arcsieve.native.local.temperatures import Temperatures
 
 WORK = SLICE // 12
@@ -54,10 +56,13 @@ class LocalSearch:
         self.search.wanted = decisions_at(self.program, self._filled(hinted, is_hinted), is_hinted, self.rng)
         self.search.wanted[self.search.decision_count :] = 0
         restart(self.state, self.search, True)
-        earliest = self.values.copy()
-        self.start_from(hinted, is_hinted)
+        self._earliest = self.values.copy()
+        is_time = (self.state.role == RISING)[: len(hinted)] & ~self.structures.model.is_boolean
+        ordered = np.where(is_time, in_job_order(self.program, self.state.value)[: len(hinted)], self.values)
+        self.search.wanted = decisions_at(self.program, np.where(is_hinted, hinted, ordered), is_hinted, self.rng)
+        restart(self.state, self.search, False)
         if self.state.queued:  # the hinted orders make a cycle
-            self.search.wanted = decisions_at(self.program, earliest, is_hinted, self.rng)
+            self.search.wanted = decisions_at(self.program, ordered, is_hinted, self.rng)
             restart(self.state, self.search, False)
 
     @property
@@ -91,7 +96,11 @@ class LocalSearch:
         heats = itertools.cycle(tuning.HEATS)
         strides = itertools.cycle(sorted({1, max(1, int(self.prices.max(initial=0)) // 2)}, reverse=True))
         heat, stride = next(heats), next(strides)
+        may_be_shop = True
         while search.priced_count or not self.has_solution:
+            if may_be_shop and self.has_solution:
+                may_be_shop = False
+                yield from self._sequence()
             self._go_back()
             before = self.best_cost
             yield from self._weigh(share * length, stride) if self.has_solution else self._find(8 * length)
@@ -104,6 +113,22 @@ class LocalSearch:
             share = min(max(share * 3.0 ** (has_weighed - has_annealed), least), most)
             heat, stride = heat if has_annealed else next(heats), stride if has_weighed else next(strides)
             length = min(2 * length, tuning.LONGEST_EPISODE * WORK)
+
+    def _sequence(self) -> Iterator[None]:
+        """The tabu search, if the model is a job shop. It ends at a schedule that does not cost what it promised."""
+        state, search = self.state, self.search
+        self._go_back()
+        while (shop := shop_at(self.program, self.values, self._earliest)) is not None:
+            while self.rival is None:
+                makespan = shop.best
+                advance_shop(state, shop, WORK)
+                if shop.best < makespan:
+                    search.wanted = sequences_of(shop)
+                    restart(state, search, False)
+                if state.violated or state.value[search.priced[0]] != shop.best:
+                    return
+                yield
+            self._go_back()
 
     def _schedule(self, length: int, heat: float, deadline: Deadline) -> tuple[Callable[[], float], float]:
         """The progress of an annealing, and its heat. One that would leave too little time for the next uses it all."""

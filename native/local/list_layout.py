@@ -3,6 +3,7 @@
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged, stacked
+from arcsieve.models.errors import UnsupportedError
 from arcsieve.native.kernels.records import ints, zeros
 from arcsieve.native.local.lists import MOST_REMOVED
 from arcsieve.native.local.program import Program
@@ -13,11 +14,16 @@ from arcsieve.native.structures.lists import Family
 
 NEIGHBOURS = 20
 """Most moves on a route bring a customer beside one of so many that are nearest to it."""
+MOST_MISSING_ARCS = 2**24
+"""A route keeps a square table of its arcs, so a huge sparse graph would take memory out of all proportion."""
 
 
 def lists_of(program: Program, slots: int) -> tuple[Lists, np.ndarray]:
     """Also the nodes' data, in which a machine's task has its item."""
     families, data = program.structures.families, program.model.nodes.data.copy()
+    graphs = [(family.size, layer) for family in families if not family.is_machines for layer in family.layers]
+    if sum(size**2 - len(layer.literals) for size, layer in graphs) > MOST_MISSING_ARCS:
+        raise UnsupportedError("the routes have too many stops for so few arcs")
     routes: list[tuple[int, int, int, int]] = []
     arcs, skips, tasks, subjects, ranges = ([zeros(0)] for _ in range(5))
     first = 0

@@ -1,6 +1,7 @@
 """What the local search runs on: the rows that it must keep, and who gives way to each."""
 
 import copy
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,6 +10,16 @@ from arcsieve.native.local.implied import is_implied
 from arcsieve.native.structures.arrays import NONE
 from arcsieve.native.structures.flat import OPEN, Rows
 from arcsieve.native.structures.recovery import Structures
+
+
+class Precedences(NamedTuple):
+    """Each row by which a `later` variable follows from an `earlier` one, unit for unit, if the row is enforced."""
+
+    earlier: np.ndarray
+    later: np.ndarray
+    rows: np.ndarray
+    signs: np.ndarray
+    """The later one's coefficient."""
 
 
 class Program:
@@ -33,3 +44,10 @@ class Program:
         owners = np.concatenate([order.owners, self.leaning, np.full(len(model.doubted) * keeps_doubted, NONE)])
         kept = np.flatnonzero(~is_implied(model, rows, owners, order.choices))
         self.rows, self.owners = rows.take(kept), owners[kept]
+
+    def precedences(self) -> Precedences:
+        terms, weights = self.rows.variables, self.rows.coefficients.values
+        owners = self.owners[terms.owners]
+        signs = terms.sums(weights * (terms.values == owners))[terms.owners]
+        is_link = (np.abs(signs) == 1) & (weights == -signs) & (self.directions[owners] > 0)
+        return Precedences(terms.values[is_link], owners[is_link], terms.owners[is_link], signs[is_link])

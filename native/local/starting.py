@@ -12,6 +12,9 @@ from arcsieve.native.structures.flat import START
 from arcsieve.native.structures.lists import Family
 from arcsieve.native.structures.recovery import Structures
 
+LONGEST_JOB = 300
+"""In precedences. It also ends the work on those that form a cycle."""
+
 
 def with_consequences(
     structures: Structures, values: np.ndarray, is_known: np.ndarray
@@ -24,6 +27,18 @@ def with_consequences(
         literals = literals[~is_known[variables_in(literals)]]
         values[variables_in(literals)], is_known[variables_in(literals)] = literals < 0, True
     return values, is_known
+
+
+def in_job_order(program: Program, earliest: np.ndarray) -> np.ndarray:
+    """Times that rise along every precedence, enforced or not. Machines that are sorted by them close no cycle."""
+    times = earliest.copy()
+    if any(family.is_machines for family in program.structures.families):
+        xs, ys, _, _ = program.precedences()
+        for _ in range(LONGEST_JOB):
+            if (times[ys] > times[xs]).all():
+                break
+            np.maximum.at(times, ys, times[xs] + 1)
+    return times
 
 
 def decisions_at(program: Program, values: np.ndarray, is_given: np.ndarray, rng: np.random.Generator) -> np.ndarray:

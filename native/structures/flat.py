@@ -161,7 +161,7 @@ class FlatModel:
     """The first term of each is that variable."""
     circuits: list[Arcs]
     doubted: Rows
-    """As written, the rows whose big-M is taken to be large enough, though the domains do not show that it is."""
+    """As written, the rows that were relaxed on a guess: that a big-M is large enough, or that a slack stays tight."""
 
     @property
     def count(self) -> int:
@@ -223,6 +223,7 @@ class FlatModel:
         """Each equation with two of these terms becomes an inequality for each. The first keeps the row's place."""
         rows, weights = self.rows, self.rows.coefficients.values
         is_split = rows.variables.any(is_slack)
+        self.doubted = stacked([self.doubted, rows.where(is_split)])
         at_least, at_most = (rows.with_terms(~(is_slack & (sign * weights < 0))) for sign in (1, -1))
         at_most = replace(at_most, low=np.full(len(rows), -OPEN)).take(np.flatnonzero(is_split))
         self.rows = stacked([replace(at_least, high=np.where(is_split, OPEN, rows.high)), at_most])

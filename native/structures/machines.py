@@ -39,7 +39,7 @@ def sequence_machines(model: FlatModel, is_routed: np.ndarray) -> tuple[list[Lay
     is_machine = ~resources.any((is_unfit & may_be_present)[resources.values])
     resources = resources.where(may_be_present[resources.values])
     is_machine &= resources.any(((length.coefficients != 0) | (length.offsets > 1))[resources.values])
-    is_machine &= 2 * resources.sums(start.coefficients[resources.values] != 0) > np.maximum(resources.lengths, 2)
+    is_machine &= 2 * resources.sums(start.coefficients[resources.values] != 0) > resources.lengths
     machines = resources.take(np.flatnonzero(is_machine))
     if not len(machines):
         return [], Links(*np.zeros((4, 0), np.int64))

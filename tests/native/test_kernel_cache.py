@@ -37,30 +37,24 @@ def notices(cache, program=("-m", "arcsieve")):
     return subprocess.run(command, env=environment, capture_output=True, text=True, check=True).stderr
 
 
-def test_only_the_first_run_compiles(tmp_path):
+def test_a_cache_is_filled_once_and_mended_and_may_be_read_only(tmp_path):
+    """In one test, since filling it takes many seconds."""
+    assert "compiling" in notices(tmp_path)
+    assert notices(tmp_path) == notices(tmp_path, ("-c", ON_A_READ_ONLY_DISK)) == ""
+
+    smallest = min(tmp_path.glob("*/*"), key=lambda path: path.stat().st_size)
+    smallest.write_bytes(smallest.read_bytes()[:100])
     assert "compiling" in notices(tmp_path)
     assert notices(tmp_path) == ""
+
+    smallest.unlink()
+    assert "set ARCSIEVE_CACHE to a writable folder" in notices(tmp_path, ("-c", ON_A_READ_ONLY_DISK))
+    assert not smallest.exists()
 
 
 def test_it_works_without_a_writable_cache(tmp_path):
     (tmp_path / "file").touch()
     assert "set ARCSIEVE_CACHE to a writable folder" in notices(tmp_path / "file" / "cache")
-
-
-def test_a_read_only_cache_is_read_and_what_it_lacks_is_compiled(tmp_path):
-    notices(tmp_path)
-    assert notices(tmp_path, ("-c", ON_A_READ_ONLY_DISK)) == ""
-    (missing := min(tmp_path.glob("*/*"))).unlink()
-    assert "set ARCSIEVE_CACHE to a writable folder" in notices(tmp_path, ("-c", ON_A_READ_ONLY_DISK))
-    assert not missing.exists()
-
-
-def test_a_truncated_file_is_compiled_again(tmp_path):
-    notices(tmp_path)
-    for path in list(tmp_path.glob("*/*"))[:2]:
-        path.write_bytes(path.read_bytes()[:100])
-    assert "compiling" in notices(tmp_path)
-    assert notices(tmp_path) == ""
 
 
 SCRIPT = """

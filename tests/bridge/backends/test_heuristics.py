@@ -19,7 +19,7 @@ from arcsieve.models.evaluator import cost_of, violations
 from arcsieve.native.local.driver import LocalSearch
 from arcsieve.native.local.program import Program
 from arcsieve.native.neighbourhoods.search import Neighbourhoods
-from arcsieve.native.structures.recovery import recovered
+from arcsieve.native.structures.recovery import Structures, recovered
 from benchmarks import fleets
 from tests import realistic_models
 from tests.random_networks import mixed_network, weighted_network
@@ -83,6 +83,36 @@ def test_it_goes_on_from_a_better_solution_of_another():
     good = list(found_by(local, network, Control(slices=200), seed=1))[-1]
     (control := Control(slices=200)).best = rival = Incumbent(cost_of(network, good), good)
     assert all(cost_of(network, values) < rival.cost for values in islice(found_by(local, network, control), 1, None))
+
+
+def test_a_stock_balance_holds_though_it_looks_like_a_pair_of_slacks():
+    model, costs = cp_model.CpModel(), []
+    made = [[model.new_int_var(0, 50, "") for _ in range(4)] for _ in range(3)]
+    for item, amounts in enumerate(made):
+        stock = 0
+        for week, amount in enumerate(amounts):
+            is_set_up, left = model.new_bool_var(""), model.new_int_var(0, 50, "")
+            model.add(amount <= 50 * is_set_up)
+            model.add(stock + amount - left == 3 + item + week)
+            costs, stock = [*costs, 20 * is_set_up, left], left
+    for amounts in zip(*made):
+        model.add(sum(amounts) <= 30)
+    model.minimize(sum(costs))
+    network = as_network(model)
+    assert len(recovered(network).model.doubted)
+    assert all(list(found_by(local, network, Control(slices=40), seed)) for seed in range(3))
+
+
+def test_a_wrong_guess_ends_a_heuristic_and_blames_nobody(monkeypatch):
+    monkeypatch.setattr(Structures, "solution", lambda self, values: [0] * self.own)
+    report = arcsieve.check(generators.queens(6), "local,sat", reduce=False, wait=True)
+    assert report.verdict == "AGREE" and [run.status for run in report.runs] == ["UNSUPPORTED", "SAT"]
+
+
+def test_it_declines_a_huge_sparse_circuit():
+    model, nodes = cp_model.CpModel(), 5000
+    model.add_circuit([(a, (a + step) % nodes, model.new_bool_var("")) for a in range(nodes) for step in (1, 7)])
+    assert arcsieve.solve(model, "local", reduce=False).status == "UNSUPPORTED"
 
 
 def test_a_seed_repeats_its_search():

@@ -72,7 +72,7 @@ def _view_of(shape: Shape, restated: "Restated") -> View:
 def _view_of_parts(parts: "Parts") -> View:
     def task_for(_: Backend, task: Task) -> Task:
         networks = [part.with_hints(hints) for part, hints in zip(parts.networks, parts.carry(task.network.hints))]
-        options = {**task.options, "parts": networks, "combine": sum}
+        options = {**task.options, "parts": networks}
         return replace(task, network=networks[0], options=options)
 
     def lift(values: Sequence[int]) -> list[int]:

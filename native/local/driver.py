@@ -14,6 +14,7 @@ from arcsieve.models.runtime.timing import Deadline, now
 from arcsieve.native.kernels.jit import SLICE
 from arcsieve.native.local import tuning
 from arcsieve.native.local.layout import laid_out
+from arcsieve.native.local.makespans import specialist_at
 from arcsieve.native.local.program import Program
 from arcsieve.native.local.repertoire import Repertoire
 from arcsieve.native.local.search import (
@@ -26,11 +27,9 @@ from arcsieve.native.local.search import (
     STRICTNESS,
     TEMPERATURE,
 )
-from arcsieve.native.local.shops import sequences_of, shop_at
 from arcsieve.native.local.starting import decisions_at, in_job_order, with_consequences
 from arcsieve.native.local.state import FALLING, RISING
 from arcsieve.native.local.steps import advance, follow, restart
-from arcsieve.native.local.tabu import advance_shop
 from arcsieve.native.local.temperatures import Temperatures
 
 WORK = SLICE // 12
@@ -96,15 +95,18 @@ class LocalSearch:
         heats = itertools.cycle(tuning.HEATS)
         strides = itertools.cycle(sorted({1, max(1, int(self.prices.max(initial=0)) // 2)}, reverse=True))
         heat, stride = next(heats), next(strides)
-        may_be_shop = True
+        may_specialise = search.priced_count > 0
         while search.priced_count or not self.has_solution:
-            if may_be_shop and self.has_solution:
-                may_be_shop = False
-                yield from self._sequence()
             self._go_back()
+            if is_seeking := not self.has_solution:
+                yield from self._find(8 * length)
+            if may_specialise and self.has_solution:
+                may_specialise = False
+                yield from self._specialise()
             before = self.best_cost
-            yield from self._weigh(share * length, stride) if self.has_solution else self._find(8 * length)
-            has_weighed = self.best_cost < before < NO_COST
+            if not is_seeking:
+                yield from self._weigh(share * length, stride)
+            has_weighed = self.best_cost < before
             self._go_back()
             before = self.best_cost
             if search.priced_count:
@@ -114,18 +116,20 @@ class LocalSearch:
             heat, stride = heat if has_annealed else next(heats), stride if has_weighed else next(strides)
             length = min(2 * length, tuning.LONGEST_EPISODE * WORK)
 
-    def _sequence(self) -> Iterator[None]:
-        """The tabu search, if the model is a job shop. It ends at a schedule that does not cost what it promised."""
+    def _specialise(self) -> Iterator[None]:
+        """The search for a job shop or a project, if this is one. It ends at a schedule that is not as promised."""
         state, search = self.state, self.search
         self._go_back()
-        while (shop := shop_at(self.program, self.values, self._earliest)) is not None:
+        values = state.value[: state.count]
+        while (specialist := specialist_at(self.program, values.copy(), self._earliest)) is not None:
             while self.rival is None:
-                makespan = shop.best
-                advance_shop(state, shop, WORK)
-                if shop.best < makespan:
-                    search.wanted = sequences_of(shop)
+                makespan = specialist.record.best
+                specialist.advance(state, specialist.record, WORK)
+                if specialist.record.best < makespan:
+                    search.wanted = specialist.decisions()
                     restart(state, search, False)
-                if state.violated or state.value[search.priced[0]] != shop.best:
+                if state.violated or values[search.priced[0]] != specialist.record.best:
+                    self._go_back()
                     return
                 yield
             self._go_back()

@@ -13,7 +13,7 @@ from arcsieve.native.local.program import Program
 from arcsieve.native.local.search import DIALS, NO_COST, TALLY, Search
 from arcsieve.native.local.state import ITEM, NO_LITERAL, NODE, ROW, USES, Lists, State
 from arcsieve.native.local.steps import OPENINGS, STYLES
-from arcsieve.native.structures.arrays import NONE, grouped, marked
+from arcsieve.native.structures.arrays import NONE, grouped, hold, marked
 from arcsieve.native.structures.flat import FINISH, Incidence
 
 SELDOM = 4
@@ -110,7 +110,7 @@ def _rows(program: Program, value: np.ndarray, is_seldom: np.ndarray) -> dict[st
 
     table = np.zeros((len(rows), ROW), np.int64)
     table[:, cells.SUM] = rows.variables.sums(rows.coefficients.values * value[rows.variables.values])
-    table[:, cells.UNMET] = rows.when.sums(value[variables_in(rows.when.values)] != (rows.when.values >= 0))
+    table[:, cells.UNMET] = rows.when.sums(~hold(rows.when.values, value))
     table[:, cells.LOW], table[:, cells.HIGH], table[:, cells.OWNER] = rows.low, rows.high, program.owners
     table[:, cells.FLAGS] = cells.SLEEPS * sleeps
     # Where a domain has holes, a row that is not tight may be what keeps its owner beyond one.

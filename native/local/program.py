@@ -47,7 +47,11 @@ class Program:
 
     def precedences(self) -> Precedences:
         terms, weights = self.rows.variables, self.rows.coefficients.values
-        owners = self.owners[terms.owners]
-        signs = terms.sums(weights * (terms.values == owners))[terms.owners]
-        is_link = (np.abs(signs) == 1) & (weights == -signs) & (self.directions[owners] > 0)
-        return Precedences(terms.values[is_link], owners[is_link], terms.owners[is_link], signs[is_link])
+        is_pair = (terms.lengths == 2) & (self.rows.is_plain & ~self.rows.is_gap & ~self.rows.is_equation)
+        is_later = np.where(self.rows.low > -OPEN, 1, -1)[terms.owners] == weights
+        # The later one is the row's owner, or else the term that an inequality on two holds up.
+        is_difference = is_pair & (terms.sums(is_later) == 1) & (self.owners == NONE)
+        laters = np.where(is_difference, terms.sums(terms.values * is_later), self.owners)[terms.owners]
+        signs = terms.sums(weights * (terms.values == laters))[terms.owners]
+        is_link = (np.abs(signs) == 1) & (weights == -signs) & (self.directions[laters] >= 0)
+        return Precedences(terms.values[is_link], laters[is_link], terms.owners[is_link], signs[is_link])

@@ -7,7 +7,7 @@ import numpy as np
 from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.blocks.rows import variables_in
 from arcsieve.native.local.program import Program
-from arcsieve.native.structures.arrays import NONE
+from arcsieve.native.structures.arrays import NONE, hold
 from arcsieve.native.structures.flat import START
 from arcsieve.native.structures.lists import Family
 from arcsieve.native.structures.recovery import Structures
@@ -45,7 +45,7 @@ def decisions_at(program: Program, values: np.ndarray, is_given: np.ndarray, rng
     """As `restart` takes them. A choice with no true member is drawn, unless it may be empty."""
     structures, choices = program.structures, program.choices
     literals = choices.literals
-    is_true = _hold(literals.values, values) & is_given[variables_in(literals.values)]
+    is_true = hold(literals.values, values) & is_given[variables_in(literals.values)]
     merit = np.where(is_given[variables_in(literals.values)], 2.0 * is_true - 1, 0) + rng.random(len(is_true))
     members = np.lexsort((merit, literals.owners))[literals.starts[1:] - 1]
     members[choices.may_be_empty & ~literals.any(is_true)] = NONE
@@ -63,16 +63,12 @@ def decisions_at(program: Program, values: np.ndarray, is_given: np.ndarray, rng
     return np.concatenate([singles, floors, members, np.array(routes, np.int64)])
 
 
-def _hold(literals: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return np.equal(values[variables_in(literals)], literals >= 0)
-
-
 def _routes(family: Family, values: np.ndarray) -> list[list[int]]:
     """Each is followed from the depot, for as long as the true arcs lead to new items."""
     routes: list[list[int]] = []
     seen = {family.size}
     for layer, items in zip(family.layers, family.items):
-        is_true = _hold(layer.literals, values)
+        is_true = hold(layer.literals, values)
         tails, heads = items[layer.tails[is_true]], items[layer.heads[is_true]]
         following = dict(zip(tails.tolist(), heads.tolist()))
         firsts = heads[tails == family.size].tolist() + [family.size] * layer.routes
@@ -91,7 +87,7 @@ def _sequences(
     """Each machine's tasks, by their starts. A task that must be done and is on no machine gets one by lot."""
     merit = np.full((len(family.layers), family.size), -1.0)
     for row, layer, items in zip(merit, family.layers, family.items):
-        is_present = ~_hold(layer.skips, values) & is_given[variables_in(layer.skips)]
+        is_present = ~hold(layer.skips, values) & is_given[variables_in(layer.skips)]
         row[items[:-1]] = np.where(is_present, 1, -1.0 * family.is_optional[items[:-1]]) + rng.random(len(is_present))
     machine_of = np.where(merit.max(axis=0) >= 0, merit.argmax(axis=0), NONE)
     sequences = []

@@ -26,9 +26,8 @@ class Shop(Record):
     link_start: Ints
     links: Ints
     """For each task its predecessors and then its successors, as pairs of a task and the least time between the two."""
-    release: Ints
-    delivery: Ints
-    """The least time before each task, and after it."""
+    margins: Ints
+    """For each task, the least time before it and after it."""
 
     machine: Ints
     length: Ints
@@ -64,7 +63,7 @@ class Shop(Record):
 @inlined
 def _ready(shop: Shop, task: int) -> int:
     """Its head, but for its machine."""
-    time = shop.release[task]
+    time = shop.margins[2 * task]
     for link in range(shop.link_start[2 * task], shop.link_start[2 * task + 1]):
         time = max(time, _end(shop, shop.links[2 * link]) + shop.links[2 * link + 1])
     return int(time)
@@ -73,7 +72,7 @@ def _ready(shop: Shop, task: int) -> int:
 @inlined
 def _rest(shop: Shop, task: int) -> int:
     """The longest path from its end, but for its machine."""
-    time = shop.delivery[task]
+    time = shop.margins[2 * task + 1]
     for link in range(shop.link_start[2 * task + 1], shop.link_start[2 * task + 2]):
         time = max(time, shop.tail[shop.links[2 * link]] + shop.links[2 * link + 1])
     return int(time)
@@ -131,7 +130,7 @@ def _critical_path(state: State, shop: Shop, makespan: int) -> int:
     """Draws one into `path`, and gives its length."""
     task, count = NONE, 0
     for other in range(shop.tasks):
-        if shop.head[other] == shop.release[other] and shop.head[other] + shop.tail[other] == makespan:
+        if shop.head[other] == shop.margins[2 * other] and shop.head[other] + shop.tail[other] == makespan:
             count += 1
             task = other if below(state, count) == 0 else task
     count = 0

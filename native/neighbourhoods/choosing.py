@@ -7,7 +7,7 @@ import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged, stacked
 from arcsieve.models.blocks.rows import variables_in
-from arcsieve.native.structures.arrays import NONE, grouped, scrambled, singles
+from arcsieve.native.structures.arrays import NONE, grouped, hold, scrambled, singles
 from arcsieve.native.structures.flat import FINISH, OVERLAP, PRESENT, SECOND_START, START, Incidence
 from arcsieve.native.structures.recovery import Structures
 
@@ -34,17 +34,15 @@ class Units:
         for family in structures.families:
             self.first_items.append(sum(map(len, parts)))
             stops = grouped(np.concatenate([items[:-1] for items in family.items]), family.size)
-            parts.append(
-                stops.with_values(variables_in(np.concatenate([layer.skips for layer in family.layers]))[stops.values])
-            )
+            skips = variables_in(np.concatenate([layer.skips for layer in family.layers]))
+            parts.append(stops.with_values(skips[stops.values]))
         variables = stacked(parts)
         self.variables = variables.where((model.low < model.high)[variables.values])
         self.unit_of = np.full(model.count, NONE)
         for family, first in zip(structures.families, self.first_items):
             for layer, items in zip(family.layers, family.items):
-                self.unit_of[variables_in(layer.literals)] = first + np.minimum(
-                    items[layer.tails], items[layer.heads]
-                ).clip(max=family.size - 1)
+                customers = np.minimum(items[layer.tails], items[layer.heads]).clip(max=family.size - 1)
+                self.unit_of[variables_in(layer.literals)] = first + customers
         self.unit_of[self.variables.values] = self.variables.owners
         self.is_integer = ~model.is_boolean
         self.priced = np.flatnonzero(structures.prices)
@@ -85,9 +83,8 @@ class Units:
     def _connected(self, values: np.ndarray, is_active: bool = False) -> Iterator[int]:
         """Outwards from a term of the cost that is not at its best, through the rows."""
         model, prices = self.structures.model, self.structures.prices[self.priced]
-        costly = self.priced[
-            values[self.priced] != np.where(prices > 0, model.low[self.priced], model.high[self.priced])
-        ]
+        ideals = np.where(prices > 0, model.low[self.priced], model.high[self.priced])
+        costly = self.priced[values[self.priced] != ideals]
         reached = self.rng.permutation(costly if len(costly) else self.variables.values)[:1].tolist()
         while reached:
             x = reached[int(len(reached) * self.rng.random())]
@@ -118,23 +115,17 @@ class Units:
         distances = np.abs(across - across[centre]) + np.abs(up - up[centre]) * (nodes.kinds[self.tasks] == OVERLAP)
         turns = self.rng.random(len(nodes))[nodes.data[self.tasks]] * (self.rng.random() < 0.5)
         tasks = np.lexsort((distances, turns, is_present == 0))
-        yield from (
-            self.unit_of[np.column_stack([part.variables[tasks] for part in (present, start, second)])].ravel().tolist()
-        )
+        xs = np.column_stack([part.variables[tasks] for part in (present, start, second)])
+        yield from self.unit_of[xs].ravel().tolist()
 
     def _along_routes(self, values: np.ndarray) -> Iterator[int]:
         """Strings of customers that follow each other."""
         following: dict[int, int] = {}
         for family, first in zip(self.structures.families, self.first_items):
             for layer, items in zip(family.layers, family.items):
-                is_taken = (values[variables_in(layer.literals)] == (layer.literals >= 0)) & (
-                    items[layer.heads] < family.size
-                )
-                following |= dict(
-                    zip(
-                        (first + items[layer.tails[is_taken]]).tolist(), (first + items[layer.heads[is_taken]]).tolist()
-                    )
-                )
+                tails, heads = items[layer.tails], items[layer.heads]
+                is_taken = hold(layer.literals, values) & (heads < family.size)
+                following |= zip((first + tails[is_taken]).tolist(), (first + heads[is_taken]).tolist())
         for unit in (self.first_items[0] + self.rng.permutation(len(self) - self.first_items[0])).tolist():
             for _ in range(self.rng.integers(1, 10)):
                 yield unit
@@ -150,9 +141,8 @@ def arcs_between(units: Units, picked: np.ndarray, values: np.ndarray) -> Ragged
         is_loose = np.append(is_picked[first : first + family.size], False)
         for layer, items in zip(family.layers, family.items) if is_loose.any() else ():
             tails, heads, xs = items[layer.tails], items[layer.heads], variables_in(layer.literals)
-            is_cut = (values[xs] == (layer.literals >= 0)) & (
-                is_loose[tails] | is_loose[heads] | (np.maximum(tails, heads) == family.size)
-            )
+            is_at_depot = np.maximum(tails, heads) == family.size
+            is_cut = hold(layer.literals, values) & (is_loose[tails] | is_loose[heads] | is_at_depot)
             is_tail, is_head = is_loose.copy(), is_loose.copy()
             is_tail[tails[is_cut]] = is_head[heads[is_cut]] = is_tail[-1] = is_head[-1] = True
             arcs.append(xs[is_tail[tails] & is_head[heads]])

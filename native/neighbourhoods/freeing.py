@@ -4,7 +4,7 @@ import numpy as np
 
 from arcsieve.models.blocks.ragged import stacked
 from arcsieve.models.blocks.rows import variables_in
-from arcsieve.native.structures.arrays import NONE, distinct, grouped
+from arcsieve.native.structures.arrays import NONE, distinct, grouped, hold
 from arcsieve.native.structures.flat import PRESENT, Incidence
 from arcsieve.native.structures.recovery import Structures
 
@@ -19,9 +19,8 @@ class Dependencies:
         readers = grouped(model.nodes.variables.values, model.count)
         self.nodes_of = readers.with_values(model.nodes.variables.owners[readers.values])
         self.is_task = model.nodes.is_task
-        self.presences = np.where(
-            self.is_task, model.nodes.operand(np.arange(len(model.nodes)), PRESENT).variables, model.one
-        )
+        presences = model.nodes.operand(np.arange(len(model.nodes)), PRESENT).variables
+        self.presences = np.where(self.is_task, presences, model.one)
         self.is_integer = ~model.is_boolean
         self.is_open = model.low < model.high
         self.is_open[model.nodes.outputs[self.is_task]] = False
@@ -34,9 +33,8 @@ class Dependencies:
         rows = distinct(self.rows_of.take(xs).values)
         when = self.rows.when.take(rows)
         ys = variables_in(when.values)
-        return np.asarray(
-            rows[~when.any(~is_free[ys] & (values[ys] != (when.values >= 0)) & (ys != self.owners[rows][when.owners]))]
-        )
+        is_fixed = ~is_free[ys] & (ys != self.owners[rows][when.owners])
+        return np.asarray(rows[~when.any(is_fixed & ~hold(when.values, values))])
 
     def spread(
         self, xs: np.ndarray, values: np.ndarray, is_free: np.ndarray, is_known: np.ndarray, integers_only: bool = False
@@ -47,14 +45,11 @@ class Dependencies:
             rows = self.live_rows(xs, values, is_free)
             nodes = self.nodes_of.take(xs).values
             results = np.append(self.owners[rows][self.owners[rows] != NONE], self.model.nodes.outputs[nodes])
-            beside = np.append(
-                self.places.variable[self.places.of_row.take(rows).values],
-                self.model.nodes.variables.take(nodes).values,
-            )
+            results = results[self.is_integer[results]] if integers_only else results
+            scopes = self.places.variable[self.places.of_row.take(rows).values]
+            beside = np.append(scopes, self.model.nodes.variables.take(nodes).values)
             placed = self.model.nodes.variables.take(nodes[is_free[self.presences[nodes]]]).values
-            xs = np.concatenate(
-                [results[self.is_integer[results]] if integers_only else results, beside[~is_known[beside]], placed]
-            )
+            xs = np.concatenate([results, beside[~is_known[beside]], placed])
 
     def without_absent(self, xs: np.ndarray, values: np.ndarray) -> np.ndarray:
         """Without the variables that are only in tasks that are absent."""
@@ -68,7 +63,7 @@ class Dependencies:
         """Those that a disjunction can do without, as another of its literals holds. The one that stays is drawn."""
         when = self.rows.when.take(self.disjunctions)
         xs = variables_in(when.values)
-        meeting = when.with_values(xs).where(values[xs] != (when.values >= 0))
+        meeting = when.with_values(xs).where(~hold(when.values, values))
         meeting = meeting.take(np.flatnonzero(meeting.lengths))
         kept = meeting.values[meeting.starts[:-1] + rng.integers(meeting.lengths)]
         return np.setdiff1d(meeting.values, kept)

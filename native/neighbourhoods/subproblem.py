@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, pairwise
+from itertools import combinations, compress, pairwise
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from arcsieve.models.network import Network
 from arcsieve.models.objective import Objective
 from arcsieve.native.neighbourhoods.freeing import Dependencies
 from arcsieve.native.structures import flat
+from arcsieve.native.structures.arrays import hold
 from arcsieve.native.structures.flat import OPEN, Rows
 
 _OPERATORS = {flat.PRODUCT: "mul", flat.QUOTIENT: "div", flat.REMAINDER: "mod", flat.ELEMENT: "element"}
@@ -40,9 +41,8 @@ class Subproblem:
         model, dependencies, free = self.model, self.dependencies, self.free
         live = dependencies.live_rows(free, self.values, self.is_free)
         rows = dependencies.rows.take(live[live < len(model.rows)])
-        rows = stacked(
-            [rows, model.doubted.where(model.doubted.variables.any(self.is_free[model.doubted.variables.values]))]
-        )
+        doubted = model.doubted.variables
+        rows = stacked([rows, model.doubted.where(doubted.any(self.is_free[doubted.values]))])
         is_on_task = ~dependencies.is_open[rows.variables.values]
         blocks = self._blocks(rows.where(~rows.variables.any(is_on_task)))
         trees = [*self._maxima(), *self._nodes(np.unique(dependencies.nodes_of.take(free).values)), *self._circuits()]
@@ -65,24 +65,21 @@ class Subproblem:
 
     def _blocks(self, rows: Rows) -> Blocks:
         literals, ys = rows.when.values, variables_in(rows.when.values)
-        is_off = rows.when.any(~self.is_free[ys] & (self.values[ys] != (literals >= 0)))
+        is_off = rows.when.any(~self.is_free[ys] & ~hold(literals, self.values))
         when = rows.when.with_values(np.where(literals >= 0, self.number[ys], ~self.number[ys])).where(self.is_free[ys])
         xs = rows.variables.values
         rows = rows.shifted(rows.variables.sums(rows.coefficients.values * self.values[xs] * ~self.is_free[xs]))
-        rows = replace(rows, when=when, variables=rows.variables.with_values(self.number[xs])).with_terms(
-            self.is_free[xs]
-        )
+        rows = replace(rows, when=when, variables=rows.variables.with_values(self.number[xs]))
+        rows = rows.with_terms(self.is_free[xs])
         is_met = np.where(rows.is_gap, (rows.low <= 0) | (rows.high >= 0), (rows.low <= 0) & (rows.high >= 0))
         clauses, rows = rows.where(~is_off & rows.is_clause & ~is_met), rows.where(~is_off & ~rows.is_clause)
         far = np.full(len(rows), LIMIT)
-        ends = np.where(
-            rows.is_gap, [-far, rows.high, rows.low, far], [rows.low, rows.high, rows.low, rows.high]
-        ).T.clip(-LIMIT, LIMIT)
-        edges = Ragged.of_matrix(ends).where(np.column_stack([far > 0, far > 0, rows.is_gap, rows.is_gap]).ravel())
+        ends = np.where(rows.is_gap, [-far, rows.high, rows.low, far], [rows.low, rows.high, rows.low, rows.high])
+        is_used = np.column_stack([far > 0, far > 0, rows.is_gap, rows.is_gap])
+        edges = Ragged.of_matrix(ends.T.clip(-LIMIT, LIMIT)).where(is_used.ravel())
+        negated = clauses.when.with_values(~clauses.when.values)
         return Blocks(
-            clauses=Clauses(
-                np.arange(len(clauses)), Ragged.empty(len(clauses)), clauses.when.with_values(~clauses.when.values)
-            ),
+            clauses=Clauses(np.arange(len(clauses)), Ragged.empty(len(clauses)), negated),
             linear=LinearRows(len(clauses) + np.arange(len(rows)), rows.when, rows.variables, rows.coefficients, edges),
         )
 
@@ -103,9 +100,8 @@ class Subproblem:
 
     def _operands(self, node: int) -> list[Term]:
         nodes = self.model.nodes
-        return list(
-            map(self._term, *(column[node].tolist() for column in (nodes.variables, nodes.coefficients, nodes.offsets)))
-        )
+        columns = (column[node].tolist() for column in (nodes.variables, nodes.coefficients, nodes.offsets))
+        return list(map(self._term, *columns))
 
     def _nodes(self, touched: np.ndarray) -> Iterator[Term]:
         nodes, is_task = self.model.nodes, self.dependencies.is_task
@@ -118,9 +114,8 @@ class Subproblem:
             else:
                 count, is_allowed = self.model.tables[nodes.data[node] :][:2].tolist()
                 cells = self.model.tables[nodes.data[node] + 2 :][: count * len(operands)].reshape(count, -1)
-                yield Table(tuple(operands), np.where(cells == OPEN, ANY, cells), bool(is_allowed)) & apply(
-                    "eq", result, 0
-                )
+                table = Table(tuple(operands), np.where(cells == OPEN, ANY, cells), bool(is_allowed))
+                yield table & apply("eq", result, 0)
         for resource in np.unique(nodes.data[touched[is_task[touched]]]).tolist():
             yield from self._resource(np.flatnonzero(is_task & (nodes.data == resource)))
 
@@ -139,10 +134,9 @@ class Subproblem:
 
     def _resource(self, tasks: np.ndarray) -> Iterator[Term]:
         nodes = self.model.nodes
-        xs = nodes.variables.take(tasks).values.reshape(len(tasks), -1)
-        now = nodes.coefficients.take(tasks).values.reshape(xs.shape) * self.values[xs] + nodes.offsets.take(
-            tasks
-        ).values.reshape(xs.shape)
+        columns = nodes.variables, nodes.coefficients, nodes.offsets
+        xs, factors, offsets = (column.take(tasks).values.reshape(len(tasks), -1) for column in columns)
+        now = factors * self.values[xs] + offsets
         is_there = (now[:, flat.PRESENT] != 0) | self.is_free[xs[:, flat.PRESENT]]
         kind, operands = nodes.kinds[tasks[0]], list(map(self._operands, tasks[is_there].tolist()))
         for each in operands:
@@ -156,27 +150,17 @@ class Subproblem:
             spans = tuple(Task(start, length, present) for present, start, length, *_ in operands)
             yield Cumulative(spans, tuple(each[flat.HEIGHT] for each in operands), operands[0][flat.SECOND_LENGTH])
         else:
-            is_flat = all(
-                isinstance(each[3], int) and isinstance(each[4], int) and each[3:] == [0, 1] for each in operands
-            )
-            yield NoOverlap(
-                tuple(
-                    (Task(x, width, present), Task(y, height, present))[: 2 - is_flat]
-                    for present, x, width, y, height in operands
-                )
-            )
-            is_kept = (
-                ~self.is_loose[xs].any(axis=1) & self.is_free[xs].any(axis=1) & ~self.is_free[xs[:, flat.PRESENT]]
-            )[is_there]
-            yield from _relative_order(
-                [each for each, kept in zip(operands, is_kept) if kept], now[is_there][is_kept], is_flat
-            )
+            is_flat = all(isinstance(y, int) and isinstance(up, int) and (y, up) == (0, 1) for *_, y, up in operands)
+            boxes = ((Task(x, width, present), Task(y, height, present)) for present, x, width, y, height in operands)
+            yield NoOverlap(tuple(box[: 2 - is_flat] for box in boxes))
+            slides = ~self.is_loose[xs].any(axis=1) & self.is_free[xs].any(axis=1) & ~self.is_free[xs[:, flat.PRESENT]]
+            yield from _relative_order(list(compress(operands, slides[is_there])), now[slides & is_there], is_flat)
 
     def _circuits(self) -> Iterator[Term]:
         for tails, heads, literals, has_depot, _ in self.model.circuits:
             xs = variables_in(literals)
             if self.is_free[xs].any():
-                kept = np.flatnonzero(self.is_free[xs] | (self.values[xs] == (literals >= 0)))
+                kept = np.flatnonzero(self.is_free[xs] | hold(literals, self.values))
                 chosen = literal_terms(literals[kept].tolist(), lambda x: self.declared.variable(int(self.number[x])))
                 chosen = tuple(term if is_free else 1 for term, is_free in zip(chosen, self.is_free[xs[kept]].tolist()))
                 yield Circuit(tuple(map(Arc, tails[kept].tolist(), heads[kept].tolist(), chosen)), has_depot)
@@ -188,7 +172,6 @@ def _relative_order(boxes: list[list[Term]], now: np.ndarray, is_flat: bool) -> 
     spots = now.tolist()
     for one, other in pairwise(order) if is_flat else combinations(order, 2):
         sides = [(one, other, flat.START), (one, other, flat.SECOND_START), (other, one, flat.SECOND_START)]
-        first, second, axis = max(
-            sides, key=lambda side: spots[side[1]][side[2]] - sum(spots[side[0]][side[2] : side[2] + 2])
-        )
+        gaps = [spots[second][axis] - sum(spots[first][axis : axis + 2]) for first, second, axis in sides]
+        first, second, axis = sides[gaps.index(max(gaps))]
         yield Operation("le", (weighted_sum((*boxes[first][axis : axis + 2], boxes[second][axis]), (1, 1, -1)), 0))

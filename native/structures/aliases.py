@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from arcsieve.models.blocks.rows import variables_in
-from arcsieve.native.structures.arrays import NONE, is_among, marked, singles
+from arcsieve.native.structures.arrays import NONE, hold, is_among, marked, singles
 from arcsieve.native.structures.flat import PRESENT, FlatModel, Rows
 
 
@@ -20,7 +20,7 @@ class Aliases(NamedTuple):
     idle: np.ndarray
 
     def complete(self, values: np.ndarray) -> None:
-        is_on = values[variables_in(self.guards)] == (self.guards >= 0)
+        is_on = hold(self.guards, values)
         values[self.variables] = np.where(is_on, self.signs * values[self.images] + self.offsets, self.idle)
 
 

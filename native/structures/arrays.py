@@ -3,6 +3,7 @@
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged, starts_of
+from arcsieve.models.blocks.rows import variables_in
 
 NONE = -1
 
@@ -55,3 +56,7 @@ def is_among(keys: np.ndarray, known: np.ndarray) -> np.ndarray:
         return np.zeros(len(keys), bool)
     known = np.sort(known)
     return np.equal(known[np.searchsorted(known, keys).clip(max=len(known) - 1)], keys)
+
+
+def hold(literals: np.ndarray, values: np.ndarray) -> np.ndarray:
+    return np.equal(values[variables_in(literals)], literals >= 0)

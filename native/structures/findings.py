@@ -3,32 +3,42 @@
 import numpy as np
 
 from arcsieve.models.display import counted
+from arcsieve.native.structures.lists import Family
 from arcsieve.native.structures.recovery import Structures
 
 
 def described(structures: Structures) -> list[str]:
-    findings = []
     machines = [family for family in structures.families if family.is_machines]
-    if machines:
-        tasks, count = sum(family.size for family in machines), sum(len(family.layers) for family in machines)
-        findings.append(
-            f"the order of {counted(tasks, 'task')} on {counted(count, 'machine')}; their starts follow from it"
-        )
-    if routes := [family for family in structures.families if not family.is_machines]:
-        stops, optional = (
-            sum(counts) for counts in zip(*((family.size, int(family.is_optional.sum())) for family in routes))
-        )
-        layers = [layer for family in routes for layer in family.layers]
-        fleet = "routes from a depot" if any(layer.routes > 1 for layer in layers) else counted(len(layers), "route")
-        text = f"{fleet} through {counted(stops, 'stop')}" + f", {optional:,} of them optional" * bool(optional)
-        carried = len(np.unique(structures.links.variables))
-        findings.append(text + f"; {carried:,} times, loads or ranks follow from the order" * bool(carried))
+    routes = [family for family in structures.families if not family.is_machines]
+    return list(filter(None, [_of_machines(machines), _of_routes(routes, structures), _of_decisions(structures)]))
+
+
+def _of_machines(families: list[Family]) -> str:
+    tasks = counted(sum(family.size for family in families), "task")
+    machines = counted(sum(len(family.layers) for family in families), "machine")
+    return f"the order of {tasks} on {machines}; their starts follow from it" if families else ""
+
+
+def _of_routes(families: list[Family], structures: Structures) -> str:
+    if not families:
+        return ""
+    layers = [layer for family in families for layer in family.layers]
+    fleet = "routes from a depot" if any(layer.routes > 1 for layer in layers) else counted(len(layers), "route")
+    text = f"{fleet} through {counted(sum(family.size for family in families), 'stop')}"
+    if optional := sum(int(family.is_optional.sum()) for family in families):
+        text += f", {optional:,} of them optional"
+    if carried := len(np.unique(structures.links.variables)):
+        text += f"; {carried:,} times, loads or ranks follow from the order"
+    return text
+
+
+def _of_decisions(structures: Structures) -> str:
     order = structures.order
     booleans = int(structures.model.is_boolean[order.singles].sum())
     counts = {"choice": len(order.choices), "Boolean": booleans, "integer": len(order.singles) - booleans}
-    follow = int(np.count_nonzero(order.directions[: structures.own]))
-    if parts := [counted(count, kind) for kind, count in counts.items() if count]:
-        findings.append(
-            f"the decisions are {', '.join(parts)}" + f"; {follow:,} variables follow from them" * bool(follow)
-        )
-    return findings
+    if not any(counts.values()):
+        return ""
+    text = "the decisions are " + ", ".join(counted(count, kind) for kind, count in counts.items() if count)
+    if following := int(np.count_nonzero(order.directions[: structures.own])):
+        text += f"; {following:,} variables follow from them"
+    return text

@@ -11,7 +11,7 @@ import numpy as np
 from arcsieve.models.blocks.ragged import Ragged, stacked
 from arcsieve.models.blocks.rows import Affine, Block, variables_in
 from arcsieve.models.domain import Domain
-from arcsieve.native.structures.arrays import NONE, grouped, marked
+from arcsieve.native.structures.arrays import NONE, grouped, hold, marked
 
 OPEN = 2**62
 """The open end of a row."""
@@ -84,7 +84,7 @@ class Rows(Block):
     def are_violated(self, values: np.ndarray) -> np.ndarray:
         sums = self.variables.sums(self.coefficients.values * values[self.variables.values])
         is_below, is_above = sums < self.low, sums > self.high
-        is_off = self.when.any(values[variables_in(self.when.values)] != (self.when.values >= 0))
+        is_off = self.when.any(~hold(self.when.values, values))
         return np.asarray(np.where(self.is_gap, is_below & is_above, is_below | is_above) & ~is_off)
 
     def where(self, is_kept: np.ndarray) -> Rows:

@@ -155,7 +155,7 @@ def test_parts_give_bounds_and_solutions_of_the_whole():
     for seed in seeds(10):
         network, optimum = written(planted.plants, seed)
         parts = restate(network).parts
-        options = {"parts": parts.networks, "combine": sum}
+        options = {"parts": parts.networks}
         events = list(apart.run(Task(network, options=options)))
         stream = iter([event.values for event in events if isinstance(event, Found)][-1])
         values = parts.lift([list(itertools.islice(stream, len(part.domains))) for part in parts.networks])
@@ -166,7 +166,7 @@ def test_parts_give_bounds_and_solutions_of_the_whole():
 
 def test_one_part_without_a_solution_refutes_all():
     parts = [generators.queens(4), generators.queens(3)]
-    assert list(apart.run(Task(parts[0], options={"parts": parts, "combine": sum}))) == [Exhausted()]
+    assert list(apart.run(Task(parts[0], options={"parts": parts}))) == [Exhausted()]
 
 
 def one_hot_twin(network):

@@ -1,6 +1,6 @@
 """Runs CP-SAT on each independent part of a model, in turns that grow, so that no hard part starves the others."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from arcsieve.bridge.backends.cpsat import solver
@@ -44,11 +44,11 @@ class _Part:
 
 
 def run(task: Task) -> Iterator[Event]:
-    """The option `parts` holds the networks, and `combine` is `sum` or `max`. A solution lists theirs in a row."""
-    control, combine = task.deadline(), task.options["combine"]
+    """The option `parts` holds the networks, whose costs add up. A solution lists theirs in a row."""
+    control = task.deadline()
     parts = [_Part(network) for network in task.options["parts"]]
     turn = min(FIRST_TURN, control.remaining / (TURNS_IN_LIMIT * len(parts)))
-    while waiting := [part for part in parts if _matters(part, parts, combine)]:
+    while waiting := [part for part in parts if not part.is_settled]:
         for part in waiting:
             if control.passed:
                 return
@@ -58,22 +58,15 @@ def run(task: Task) -> Iterator[Event]:
                 if isinstance(event, Failed) or (part.is_settled and part.values is None):
                     yield event
                     return
-                yield from _news(event, parts, combine)
+                yield from _news(event, parts)
             if not part.is_settled and not slot.passed:
                 part.is_settled = True  # a limit of the user's has ended it, and would again
         turn *= GROWTH
 
 
-def _matters(part: _Part, parts: Sequence[_Part], combine: Callable[[Sequence[int]], int]) -> bool:
-    """Under a maximum, a part need only get below the bound of another."""
-    if combine is max and any(part.cost is not None and p.bound is not None and part.cost <= p.bound for p in parts):
-        return False
-    return not part.is_settled
-
-
-def _news(event: Event, parts: Sequence[_Part], combine: Callable[[Sequence[int]], int]) -> Iterator[Event]:
+def _news(event: Event, parts: Sequence[_Part]) -> Iterator[Event]:
     if isinstance(event, Found) and all(part.values is not None for part in parts):
         yield Found([value for part in parts for value in part.values or ()])
     bounds = [part.bound for part in parts if part.bound is not None]
-    if isinstance(event, Bound | Exhausted) and bounds and (combine is max or len(bounds) == len(parts)):
-        yield Bound(combine(bounds))
+    if isinstance(event, Bound | Exhausted) and len(bounds) == len(parts):
+        yield Bound(sum(bounds))

@@ -1,4 +1,4 @@
-"""The tabu search for job shops, against CP-SAT's optimum."""
+"""The searches for job shops and projects, against CP-SAT's optimum."""
 
 import random
 from itertools import islice
@@ -42,6 +42,25 @@ def shop(seed, choices, twist=None):
     return shuffled(model, seed)
 
 
+def project(seed, has_ends):
+    """Twelve tasks, some of no length, on two resources and a machine."""
+    rng, model = random.Random(seed), cp_model.CpModel()
+    tasks, ends = [], []
+    for _ in range(12):
+        start, length = model.new_int_var(rng.randrange(3), HORIZON, ""), rng.randrange(8)
+        end = model.new_int_var(0, HORIZON, "") if has_ends else start + length
+        tasks.append(model.new_interval_var(start, length, end, ""))
+        for earlier in rng.sample(ends, min(len(ends), rng.randrange(2))):
+            model.add(start >= earlier + rng.randrange(2))
+        ends.append(end)
+    for _ in range(2):
+        model.add_cumulative(tasks, [rng.randrange(5) for _ in tasks], 6)
+    model.add_no_overlap(rng.sample([task for task in tasks if task.size_expr() != 0], 3))
+    model.add_max_equality(makespan := model.new_int_var(0, HORIZON, ""), ends)
+    model.minimize(makespan)
+    return shuffled(model, seed)
+
+
 def searched(model, slices):
     network = as_network(model)
     search = LocalSearch(Program(recovered(network)), 0, {})
@@ -64,6 +83,13 @@ def test_it_finds_the_optimum_of_a_small_shop_without_the_general_moves(choices)
     for seed in range(6):
         search, makespan = searched(model := shop(seed, choices), 10)
         assert (makespan, search.search.moves) == (optimum(model), 0), seed
+
+
+@pytest.mark.parametrize("has_ends", [False, True])
+def test_it_finds_the_optimum_of_a_small_project_and_then_makes_no_general_move(has_ends):
+    for seed in range(6):
+        (early, _), (late, makespan) = (searched(model := project(seed, has_ends), slices) for slices in (5, 10))
+        assert (makespan, late.search.moves) == (optimum(model), early.search.moves), seed
 
 
 @pytest.mark.parametrize("twist", ["crew", "flow time"])

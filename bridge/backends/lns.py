@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from arcsieve.bridge.backends.cpsat import solver as cpsat
-from arcsieve.bridge.backends.protocol import Control, Event, Exhausted, Found, Incumbent, Task
+from arcsieve.bridge.backends.protocol import Control, Event, Exhausted, Found, Incumbent, Searching, Task
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
 from arcsieve.models.network import Network
@@ -34,6 +34,7 @@ def run(task: Task) -> Iterator[Event]:
     if (cost := cost_of(network, first)) is None:
         return
     own, neighbourhoods = Incumbent(cost, first), Neighbourhoods(recovered(network, control.poll), task.seed)
+    yield Searching()
     while len(neighbourhoods.units) and not control.passed:
         if control.best is not None and control.best.cost < own.cost:
             own = control.best

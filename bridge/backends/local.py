@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arcsieve.bridge.backends.protocol import Control, Event, Finding, Found, Task
+from arcsieve.bridge.backends.protocol import Control, Event, Finding, Found, Searching, Task
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of
 from arcsieve.models.runtime.timing import now
@@ -32,6 +32,7 @@ def run(task: Task) -> Iterator[Event]:
     least = math.inf
     for keeps_doubted in (False, True):
         search = LocalSearch(Program(structures, keeps_doubted), task.seed, task.network.hints)
+        yield Searching()
         for values in _improvements(search, control):
             if values is not None:
                 if structures.model.doubted.are_violated(values).any():

@@ -137,6 +137,10 @@ class Finding(NamedTuple):
     text: str
 
 
+class Searching(NamedTuple):
+    """A heuristic is set up, so its trial starts now."""
+
+
 class Compiling(NamedTuple):
     """The backend waits for kernels, which another process is compiling."""
 
@@ -150,7 +154,9 @@ class Done(NamedTuple):
     """The run is over. The portfolio says this, not the backend."""
 
 
-Event: TypeAlias = Found | Bound | Counted | Exhausted | Certificate | LogLine | Finding | Compiling | Failed | Done
+Event: TypeAlias = (
+    Found | Bound | Counted | Exhausted | Certificate | LogLine | Finding | Searching | Compiling | Failed | Done
+)
 
 
 class Place(Enum):

@@ -10,7 +10,7 @@ from contextlib import nullcontext
 from types import TracebackType
 from typing import Any, NamedTuple, Self
 
-from arcsieve.bridge.backends.protocol import Bound, Done, Event, Found
+from arcsieve.bridge.backends.protocol import Bound, Done, Event, Found, Searching
 from arcsieve.bridge.evidence.board import Board
 from arcsieve.bridge.evidence.outcome import Outcome
 from arcsieve.bridge.processes.jobs import GRACE
@@ -246,6 +246,8 @@ class Portfolio:
             if isinstance(event, View):
                 self._views.append(event)
                 self._offered_at.setdefault(event.shape, now())
+            elif isinstance(event, Searching):
+                self._scheduler.start_trial(run.account)
             elif isinstance(event, Done):
                 self._remove(run)
                 self._note_failure(run.outcome)

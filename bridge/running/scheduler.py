@@ -42,10 +42,13 @@ class Scheduler:
         """The share of the gap that each team has closed since the pacesetter last did."""
 
     def join(self, account: Account) -> None:
-        account.balance = account.trial
-        account.paid_until = self._clock() + account.trial
+        self.start_trial(account)
         account.is_running = True
         self.accounts.append(account)
+
+    def start_trial(self, account: Account) -> None:
+        account.balance = account.trial
+        account.paid_until = self._clock() + account.trial
 
     def leave(self, account: Account) -> None:
         self.accounts.remove(account)

@@ -16,7 +16,7 @@ SHORTEST_TRIAL = 0.2
 LONGEST_TRIAL = 10.0
 """A bet's trial is that share of the time limit, within these seconds."""
 HEURISTIC_TRIALS = 1.5
-"""A heuristic gets so many trials, since it must first recover the model's decisions."""
+"""A heuristic gets so many trials, since its first episodes are short."""
 PAYING = 0.5
 """A bet that leads goes on after its trial while it closes this much of the gap in the time of a trial."""
 SMALL_MODEL = 20_000

@@ -134,8 +134,8 @@ class LocalSearch:
                 yield
             self._go_back()
 
-    def _schedule(self, length: int, heat: float, deadline: Deadline) -> tuple[Callable[[], float], float]:
-        """The progress of an annealing, and its heat. One that would leave too little time for the next uses it all."""
+    def _schedule(self, length: int, heat: float, deadline: Deadline) -> tuple[Callable[[], float], float, int]:
+        """An annealing's progress, heat and period. One that would leave too little time for the next uses it all."""
         state, start, seconds = self.state, now(), deadline.remaining
         first, affordable = state.work, (state.work + WORK) / (start - self.began + 0.01) * seconds
         is_last = 3.5 * length > affordable
@@ -147,7 +147,7 @@ class LocalSearch:
             by_clock = (now() - start) / (tuning.USABLE_TIME * seconds + 1e-9)
             return by_clock if is_last else max(by_clock, (state.work - first) / length)
 
-        return progress, heat
+        return progress, heat, int(min(max(moves / tuning.FEWEST_PERIODS, 1), tuning.ANNEALING_PERIOD))
 
     def _advance(self, moves: Repertoire, goal: int = -NO_COST) -> None:
         search = self.search
@@ -202,11 +202,11 @@ class LocalSearch:
         self.search.cap = cap
         follow(state, self.search)
 
-    def _anneal(self, progress: Callable[[], float], heat: float) -> Iterator[None]:
+    def _anneal(self, progress: Callable[[], float], heat: float, period: int) -> Iterator[None]:
         state, search, temperatures = self.state, self.search, self.temperatures
         self._keep_best()
         state.weight[:] = search.unit
-        search.cap, search.patience, search.period = -NO_COST, 0, tuning.ANNEALING_PERIOD
+        search.cap, search.patience, search.period = -NO_COST, 0, period
         dials = search.dials
         dials[[COST_WEIGHT, CAP_INCREMENT, INCREMENT]] = 1, 0, 0
         dials[[GROWTH, EASING]] = tuning.GROWTH, tuning.EASING

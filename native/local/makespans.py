@@ -70,7 +70,7 @@ def _shop(program: Program, values: np.ndarray, earliest: np.ndarray) -> Special
         stalled=PATIENCE,
         tabu_until=zeros(MEMORY),
         **graph,
-        **{name: zeros(count) for name in scratch},
+        **_arrays(count, *scratch),
     )
 
     def decisions() -> np.ndarray:
@@ -127,7 +127,7 @@ def _project(program: Program, values: np.ndarray) -> Specialist | None:
         current_order=order,
         current=TABU,
         **graph,
-        **{name: zeros(count) for name in ("order", "start", "best_start")},
+        **_arrays(count, "order", "start", "best_start"),
     )
 
     def decisions() -> np.ndarray:
@@ -136,6 +136,10 @@ def _project(program: Program, values: np.ndarray) -> Specialist | None:
         return decisions_at(program, placed, np.ones(len(placed), bool), np.random.default_rng(0))
 
     return Specialist(project, advance_project, decisions)
+
+
+def _arrays(count: int, *names: str) -> dict[str, Any]:
+    return {name: zeros(count) for name in names}
 
 
 def _is_topological(order: np.ndarray, graph: dict[str, Any]) -> bool:
@@ -148,7 +152,7 @@ def _graph(program: Program, values: np.ndarray, tasks: _Tasks, earliest: np.nda
     """The fields that a shop and a project share. None if a task may start before its predecessor ends."""
     count, ends = len(tasks.variables), tasks.offsets + tasks.lengths
     margins = np.column_stack([earliest[tasks.variables] + tasks.offsets, zeros(count)])
-    links = defaultdict(list)
+    links: dict[int, list[int]] = defaultdict(list)
     for (task, other), distance in _distances(program, values, tasks.variables).items():
         if other == NONE:
             margins[task, 1] = distance - ends[task]

@@ -35,6 +35,8 @@ WEIGHING_PATIENCE = 2
 WEIGHING_TEMPERATURE = 0.01
 """Low enough that a weighing takes only level moves and gains."""
 ANNEALING_PERIOD = 100
+FEWEST_PERIODS = 15_000
+"""In steps. A short annealing has shorter periods, or its weights could not grow enough to end in a solution."""
 GROWTH = 0.01
 HEAVIEST = 1e12
 """Each period of an annealing, a violated row's weight grows by this share, up to so many times its first weight."""

@@ -8,10 +8,14 @@ OLDEST_ORTOOLS = 9.12.*
 .PHONY: demo test test-oldest lint fuzz
 
 demo: $(VENV)/installed
-	@printf '\n== A tour, by CP-SAT alone, with a limit of ten seconds\n'
-	$(BIN)/python examples/tour.py
-	@printf '\n== The same script on our solver: restated, solved and confirmed\n'
-	$(BIN)/arcsieve run --check examples/tour.py
+	@printf '\n== Compiling our engines, which is needed once\n'
+	$(BIN)/arcsieve warm
+	@printf '\n== A fleet, by CP-SAT alone, with a limit of ten seconds\n'
+	$(BIN)/python examples/fleet.py
+	@printf '\n== The same script on our solver\n'
+	$(BIN)/arcsieve run examples/fleet.py
+	@printf '\n== A plan that is optimal, of a model with a mistake\n'
+	$(BIN)/arcsieve run --review examples/workshop.py
 	@printf '\n== A roster with a mistake in its data\n'
 	$(BIN)/arcsieve run examples/roster.py
 

@@ -68,14 +68,14 @@ def test_the_demo_prints_what_the_readme_shows():
             command, cwd=ROOT, check=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, text=True
         )
 
-    def without_times(text):
-        return re.sub(r"\(\w+, [0-9.]+ s\)", "", text)
+    def without_luck(text):
+        return re.sub(r"length \d+", "length", text)
 
     examples = re.findall(r"\$ arcsieve run (.*)\n((?:[^$`\n].*\n)+)", (ROOT / "README.md").read_text())
-    assert len(examples) == 2
+    assert len(examples) == 3
     for command, shown in examples:
-        output = without_times(printed(*command.split()).stdout)
-        lines = [line.removesuffix(" ...") for line in without_times(shown).splitlines()]
+        output = without_luck(printed(*command.split()).stdout)
+        lines = [line.removesuffix("...").rstrip() for line in without_luck(shown).splitlines()]
         assert [line for line in lines if line not in output] == []
 
 

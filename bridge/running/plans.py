@@ -76,7 +76,7 @@ def _led_by_cpsat(request: Request) -> Iterator[Engine]:
         yield _cpsat(request, Role.FLOOR)
         yield from _restated_bets(request)
         yield from _side_bets(request, profile)
-        yield from _heuristics(request, profile)
+        yield from _heuristics(request, profile, tuning.SATISFYING_HEAD_START)
     yield from _reserves(request)
 
 
@@ -103,7 +103,7 @@ def _on_relations(request: Request) -> Iterator[Engine]:
         yield from (replace(REDUCING, threads=request.cores), own, sat, replace(cpsat, share=threads))
     if is_restated(request):
         yield from _restated_bets(request)
-    yield from _heuristics(request, profile)
+    yield from _heuristics(request, profile, tuning.RELATIONS_HEAD_START)
 
 
 def _cpsat(request: Request, role: Role, on: Shape = Shape.ORIGINAL) -> Engine:
@@ -150,9 +150,9 @@ def _side_bets(request: Request, profile: Profile) -> Iterator[Engine]:
         yield replace(bet, backend=BACKENDS["sat"], share=10 * tuning.IDLE_SHARE)
 
 
-def _heuristics(request: Request, profile: Profile) -> Iterator[Engine]:
+def _heuristics(request: Request, profile: Profile, satisfying_head_start: float) -> Iterator[Engine]:
     """Every backend that says that it suits the model, with a seed for every other core."""
-    after = tuning.OPTIMISING_HEAD_START if profile.has_objective else tuning.SATISFYING_HEAD_START
+    after = tuning.OPTIMISING_HEAD_START if profile.has_objective else satisfying_head_start
     trial = tuning.HEURISTIC_TRIALS * request.trial
     for backend in filter(lambda backend: backend.suits and backend.suits(profile), BACKENDS.values()):
         engine = Engine(backend, after=after, share=tuning.HEURISTIC_SHARE, trial=trial)

@@ -7,6 +7,8 @@ OPTIMISING_HEAD_START = 0.15
 """Recognition and the heuristics take a share of the cores, and longer than CP-SAT needs for an easy model."""
 SATISFYING_HEAD_START = 0.75
 """Without an objective, CP-SAT's own local search settles most models sooner, and restating helps fewer of the rest."""
+RELATIONS_HEAD_START = 3.0
+"""On tables without an objective, the reducers and the exact engines fill the cores, and settle most models by then."""
 STALL = 1.5
 """A model that is still open by then is worth another kind of engine."""
 

@@ -42,7 +42,7 @@ def test_structure_decides():
 
 
 @pytest.mark.parametrize("workers", [1, 2, 4])
-def test_the_race_gives_brute_forces_answer_whoever_wins(monkeypatch, workers):
+def test_the_portfolio_gives_brute_forces_answer_whoever_wins(monkeypatch, workers):
     for name, value in {"HEAD_START": 0, "MAC_TRY": 1, "TURN": 0.001}.items():
         monkeypatch.setattr(tuning, name, value)
     monkeypatch.setattr(store, "SLICE", 5)
@@ -91,7 +91,7 @@ def test_mac_beats_a_rivals_solution_or_proves_it_best(monkeypatch):
 
 @pytest.mark.parametrize("workers", [1, 2])
 @pytest.mark.parametrize("fault", [faulty.ABORTS, faulty.GIVES_A_NON_SOLUTION])
-def test_a_crash_does_not_end_the_race(monkeypatch, fault, workers):
+def test_a_crash_does_not_end_the_run(monkeypatch, fault, workers):
     stand_in(monkeypatch, "cpsat", "tests.bridge.faulty")
     result = arcsieve.solve(machine(), workers=workers, seed=fault)
     assert (result.status, result.objective, result.reason) == ("OPTIMUM", 10, None)

@@ -1,12 +1,13 @@
 """`CpSolver` on generated fleets in three spellings, beside PyVRP on the same data and beside CP-SAT.
 
-PyVRP has one core, since it can use no more. It cannot state the side constraint.
+PyVRP has one core, since it can use no more. It cannot state the side constraint, which is tried in the spelling
+that suits CP-SAT best.
 """
 
 import argparse
 from typing import Any
 
-from benchmarks.common import markdown
+from benchmarks.common import print_header, print_row
 from benchmarks.fleets import SERVICE, SPELLINGS, Fleet, model_of
 from benchmarks.quality import DEFAULT, OURS, SETTINGS, run_once
 
@@ -36,20 +37,19 @@ def main() -> None:
     parser.add_argument("--time-limit", type=float, default=20)
     parser.add_argument("--seed", type=int, default=1)
     options = parser.parse_args()
-    rows = []
-    for has_windows in (False, True):
-        fleet = Fleet.drawn(options.customers, has_windows, options.seed)
-        reference = by_pyvrp(fleet, options.time_limit, options.seed)
-        for spelling in SPELLINGS:
-            plain, constrained = (model_of(fleet, spelling, has_side) for has_side in (False, True))
-            ours, ours_constrained, theirs = (
-                run_once(model, SETTINGS[setting], options.seed, options.time_limit)["objective"]
-                for model, setting in ((plain, OURS), (constrained, OURS), (constrained, DEFAULT))
-            )
-            over = "" if ours is None else f"{ours / reference - 1:+.1%}"
-            kind = "time windows" if has_windows else "capacities"
-            rows.append([kind, spelling.replace("_", " "), reference, ours, over, ours_constrained, theirs])
-    print(markdown(["problem", "spelling", "PyVRP", OURS, "over", "with the side constraint", DEFAULT], rows))
+    limit, seed = options.time_limit, options.seed
+
+    def cost(model: Any, setting: str) -> Any:
+        return run_once(model, SETTINGS[setting], seed, limit)["objective"]
+
+    print_header("problem", "PyVRP", *(name.replace("_", " ") for name in SPELLINGS), "side constraint", DEFAULT)
+    for kind, has_windows in (("capacities", False), ("time windows", True)):
+        fleet = Fleet.drawn(options.customers, has_windows, seed)
+        reference = by_pyvrp(fleet, limit, seed)
+        ours = (cost(model_of(fleet, spelling, False), OURS) for spelling in SPELLINGS)
+        excesses = ["-" if each is None else f"{each / reference - 1:+.1%}" for each in ours]
+        constrained = model_of(fleet, "multiple_circuit", True)
+        print_row([kind, reference, *excesses, *(cost(constrained, setting) or "-" for setting in (OURS, DEFAULT))])
 
 
 if __name__ == "__main__":

@@ -75,7 +75,7 @@ class LocalSearch:
     @property
     def best_cost(self) -> int:
         """It differs from the network's cost by a constant."""
-        return min(self._kept_cost, self.search.best_cost)
+        return int(min(self._kept_cost, self.search.best_cost))
 
     @property
     def has_solution(self) -> bool:

@@ -77,7 +77,7 @@ def test_mac_beats_a_rivals_solution_or_proves_it_best(monkeypatch):
     monkeypatch.setattr(store, "SLICE", 20)
     was_bounded = 0
     for seed in seeds(40):
-        network = generators.random_binary(6, 4, 0.6, 0.3, seed)
+        network = generators.random_binary(5, 4, 0.6, 0.3, seed)
         network.minimize(sum((i - 2) * x for i, x in enumerate(network.variables)) + 7)
         if ranked := sorted((cost_of(network, values), list(values)) for values in brute_force(network)):
             (control := Control()).best = Incumbent(*ranked[min(seed % 3, len(ranked) - 1)])

@@ -88,7 +88,8 @@ class CpSolver(cp_model.CpSolver):
         logged = {name: parameters[name] for name in ["max_time_in_seconds"] if name in parameters}
         logged = logged if parameters.get("log_search_progress") else {}
         host = Host(model.proto, Risks.of_columns(columns), self.log_callback, logged)
-        cores = worker_count(parameters.get("num_workers") or parameters.get("num_search_workers") or None)
+        default = 1 if parameters.get("enumerate_all_solutions") else None  # as in CP-SAT
+        cores = worker_count(parameters.get("num_workers") or parameters.get("num_search_workers") or default)
         is_plain = not (host.risks.is_fragile or columns.rest.HasField("floating_point_objective"))
         if len(columns.unread) > tuning.SMALL_MODEL and is_plain and not any("hint" in name for name in parameters):
             ours = host.risks.precautions(parameters) | (

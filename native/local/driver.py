@@ -194,7 +194,7 @@ class LocalSearch:
         state, model = self.state, self.structures.model
         xs = self.search.priced
         prices, low, high = state.price[xs], model.low[xs], model.high[xs]
-        fixed = state.cost - int(prices @ state.value[xs])
+        fixed = int(state.cost) - int(prices @ state.value[xs])
         room = min(max(0, cap - fixed - int(prices @ np.where(prices > 0, low, high))), NO_COST) // np.abs(prices)
         room = np.minimum(room, high - low) if cap < NO_COST else high - low
         state.high[xs] = np.where((state.role[xs] == RISING) & (prices > 0), low + room, high)

@@ -76,7 +76,10 @@ def hard_ruler():
     marks = [model.new_int_var(0, 169, "") for _ in range(13)]
     for left, right in itertools.pairwise(marks):
         model.add(left < right)
-    model.add_all_different([right - left for left, right in itertools.combinations(marks, 2)])
+    distances = {pair: model.new_int_var(1, 169, "") for pair in itertools.combinations(range(13), 2)}
+    for (left, right), distance in distances.items():
+        model.add(distance == marks[right] - marks[left])
+    model.add_all_different(distances.values())
     model.minimize(marks[-1])
     return model
 

@@ -14,10 +14,11 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from arcsieve.bridge.backends.cpsat.distances import without_abs
 from arcsieve.bridge.backends.external import programs
 from arcsieve.bridge.batching.work import Work
+from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError
+from arcsieve.models.expressions import Member, Operation, Term
 from arcsieve.models.formats import detection
 from arcsieve.models.formats.cpsat import protos
 from arcsieve.models.formats.cpsat.writer import model_text
@@ -77,11 +78,25 @@ def run(work: Work) -> Iterator[dict[str, Any]]:
         yield {"status": status, "objective": objective, "sense": network.sense, "seconds": {"total": seconds}}
 
 
+def with_linear_distances(network: Network) -> Network:
+    """`abs(e) > k` and its like become `e` in a set, which is the form that CP-SAT does best on."""
+
+    def without_abs(term: Term) -> Term:
+        match term:
+            case Operation(operator="eq" | "gt" | "ge", arguments=(Operation(operator="abs") as distance, int(k))):
+                low, high = {"eq": (k, k), "gt": (k + 1, 2**63), "ge": (k, 2**63)}[term.operator]
+                return Member(distance.arguments[0], Domain([(-high, -max(low, 0)), (max(low, 0), high)]))
+            case Operation(operator="and" | "or"):
+                return term.map(without_abs)
+        return term
+
+    return network.with_constraints(map(without_abs, network.constraints), network.origins)
+
+
 def _cpsat(network: Network, parameters: dict[str, Any], limit: float) -> Answer:
     """On the model as a competent user would write it."""
     model, solver = cp_model.CpModel(), cp_model.CpSolver()
-    network = network.with_constraints(map(without_abs, network.constraints), network.origins)
-    protos.merge_text(model.proto, model_text(network))
+    protos.merge_text(model.proto, model_text(with_linear_distances(network)))
     for name, value in {"max_time_in_seconds": limit, **parameters}.items():
         setattr(solver.parameters, name, value)
     start = time.perf_counter()

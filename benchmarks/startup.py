@@ -13,8 +13,8 @@ from pathlib import Path
 import psutil
 
 import arcsieve
-from arcsieve.bridge.backends.cpsat.distances import without_abs
 from benchmarks.common import instances, print_header, print_row, shifted_mean
+from benchmarks.peers import with_linear_distances
 from benchmarks.suite import PREFIXES, is_table
 
 LIMIT = 10
@@ -124,7 +124,7 @@ def commands(stride: int) -> None:
         exported = Path(folder, "model.pb.txt")
         for instance in list(filter(is_table, instances(*PREFIXES)))[::stride]:
             network = arcsieve.load(instance.path)
-            arcsieve.save(network.with_constraints(map(without_abs, network.constraints), network.origins), exported)
+            arcsieve.save(with_linear_distances(network), exported)
             ours.append(seconds_of(["-m", "arcsieve", "solve", str(instance.path), "--time-limit", str(LIMIT), "-q"]))
             theirs.append(seconds_of(["-c", SOLVE_FILE, str(exported)]))
     print_header("table instances", "whole CP-SAT script", "whole `arcsieve solve`")

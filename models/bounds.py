@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from arcsieve.models.domain import LIMIT, Domain
+from arcsieve.models.linear import variable_of
 from arcsieve.models.lowering.flat import Linear
 
 INFINITY = 2**512
@@ -39,10 +40,6 @@ Rule: TypeAlias = Linear | Function
 def nogood(*literals: int) -> Linear:
     """The rule that these literals do not all hold."""
     return Linear((), (), _NOT_ZERO, literals)
-
-
-def variable_of(literal: int) -> int:
-    return max(literal, ~literal)
 
 
 class BoundPropagator:

@@ -1,6 +1,6 @@
 """Connected components and cliques."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 
 import numpy as np
 
@@ -53,10 +53,6 @@ class CliqueFinder:
             digits = range(max(weights.values()).bit_length())
             self._planes = [self._bits(v for v, weight in weights.items() if weight >> digit & 1) for digit in digits]
 
-    def grown(self, clique: Sequence[int]) -> list[int]:
-        """A maximal clique that contains this one, which is not empty."""
-        return self._listed(self._grown(self._bits(clique)))
-
     def heaviest(self) -> list[list[int]]:
         """The cliques that grow from single vertices, the heaviest first."""
         seeds = sorted(range(len(self._vertices)), key=lambda seed: -self._weight(self._adjacent[seed] | 1 << seed))
@@ -64,19 +60,19 @@ class CliqueFinder:
         return [self._listed(clique) for clique in sorted(cliques, key=self._weight, reverse=True)]
 
     def covering(self) -> list[list[int]]:
-        """Cliques that cover the edges, the heaviest first. Each vertex seeds one before any vertex seeds a second."""
+        """Cliques that cover the edges while steps last, the heaviest first. The vertices take turns to seed one."""
         cliques, uncovered = [], list(self._adjacent)
         while self._steps > 0 and any(uncovered):
             for seed, adjacent in enumerate(self._adjacent):
                 if uncovered[seed] and self._steps > 0:
                     cliques.append(self._grown(1 << seed | 1 << self._best(uncovered[seed], adjacent)))
-                    for position in _positions(cliques[-1]):
+                    for position in members(cliques[-1]):
                         uncovered[position] &= ~cliques[-1]
         return [self._listed(clique) for clique in sorted(cliques, key=self._weight, reverse=True)]
 
     def _grown(self, clique: int) -> int:
         common = -1
-        for position in _positions(clique):
+        for position in members(clique):
             common &= self._adjacent[position]
         while common and self._steps > 0:
             best = self._best(common, common)
@@ -87,7 +83,7 @@ class CliqueFinder:
     def _best(self, candidates: int, common: int) -> int:
         self._steps -= candidates.bit_count()
         weight = self._weight if self._planes else int.bit_count
-        return max(_positions(candidates), key=lambda at: weight(self._adjacent[at] & common | 1 << at))
+        return max(members(candidates), key=lambda at: weight(self._adjacent[at] & common | 1 << at))
 
     def _weight(self, bits: int) -> int:
         if not self._planes:
@@ -98,10 +94,11 @@ class CliqueFinder:
         return sum({self._bit_of.get(vertex, 0) for vertex in vertices})
 
     def _listed(self, bits: int) -> list[int]:
-        return [self._vertices[position] for position in _positions(bits)]
+        return [self._vertices[position] for position in members(bits)]
 
 
-def _positions(bits: int) -> Iterator[int]:
+def members(bits: int) -> Iterator[int]:
+    """Of a set that is held as the bits of an integer."""
     while bits:
         yield (bits & -bits).bit_length() - 1
         bits &= bits - 1

@@ -46,8 +46,6 @@ class Profile:
     or at-most-ones. They include short linear rows and distances."""
     tables: int = 0
     all_differents: int = 0
-    distances: int = 0
-    """Sums of two terms that must avoid a range of several values, with `abs` or with a domain."""
     machines: int = 0
     """No-overlaps in one dimension."""
     resources: int = 0
@@ -108,10 +106,6 @@ class _Census:
         self._count("enforced_rows", is_enforced)
         self._count("long_sums", lengths >= LONG_SUM)
         self._count("pairs", lengths <= 2)
-        has_hole = rows.edges.lengths > 2
-        for edges in rows.edges.take(np.flatnonzero(has_hole & (lengths == 2))):
-            if any(low - high > 2 for high, low in zip(edges[1::2], edges[2::2])):
-                self.counts["distances"] += 1
 
     def _count_trees(self) -> None:
         """Comparisons are often many and alike, so they are sampled: each one is counted for those that follow it."""
@@ -147,8 +141,6 @@ class _Census:
             return
         if _is_pair(part):
             counts["pairs"] += times
-        if _is_distance(part):
-            counts["distances"] += times
         if (length := _linear_length(part)) is not None:
             if length >= LONG_SUM:
                 counts["long_sums"] += times
@@ -241,16 +233,3 @@ def _linear_length(condition: Term) -> int | None:
     parts = (part for side in condition.operands for part in (side.terms if isinstance(side, Sum) else (side,)))
     terms = [part for part in parts if not isinstance(part, int)]
     return len(terms) if all(isinstance(term, Variable) or term.is_condition for term in terms) else None
-
-
-def _is_distance(part: Term) -> bool:
-    """A hole of one value is only a disequality."""
-    match part:
-        case Member(term=Sum(terms=(_, _)), domain=allowed):
-            return any(low < high for low, high in allowed.gaps())
-        case Operation(
-            operator="eq" | "gt" | "ge", arguments=(Operation(operator="abs", arguments=(Sum(terms=(_, _)),)), int(k))
-        ):
-            least = k + 1 if part.operator == "gt" else k
-            return least > 1
-    return False

@@ -13,7 +13,8 @@ from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction, Fun
 from arcsieve.models.constraints.base import listed
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.errors import UnsupportedError
-from arcsieve.models.expressions import Operation, Term, Variable, variables_of, weighted_sum
+from arcsieve.models.expressions import Operation, Term, Variable, variables_of
+from arcsieve.models.linear import LinearForm, linear_form
 from arcsieve.models.lowering.flat import Linear
 from arcsieve.models.network import Network
 
@@ -84,8 +85,8 @@ def _narrowed(network: Network, most_cost: int | None) -> tuple[Network, bool]:
     for x in free:
         domains[x] = Domain.between(*map(_opened, (domains[x].min, domains[x].max)))
     rules: list[Rule] = [*_rows(network), *_functions(network, domains)]
-    if most_cost is not None and network.objective is not None:
-        rules += _at_most(network.objective.cost, most_cost)
+    if most_cost is not None and network.objective and (cost := linear_form(network.objective.cost, domains)):
+        rules.append(_at_most(cost, most_cost))
     bounds = BoundPropagator(domains, rules)
     is_refuted = True
     with suppress(Contradiction):
@@ -134,8 +135,5 @@ def _functions(network: Network, domains: list[Domain]) -> Iterator[Function]:
                 yield Function(function.operator, variable(result), tuple(map(variable, function.arguments)))
 
 
-def _at_most(cost: Term, most: int) -> list[Rule]:
-    total = weighted_sum([cost], [1])
-    xs = [term.index for term in total.terms if isinstance(term, Variable)]
-    ceiling = max(-LIMIT, most - total.offset)
-    return [_row(xs, total.coefficients, -LIMIT, ceiling)] if len(xs) == len(total.terms) else []
+def _at_most(cost: LinearForm, most: int) -> Linear:
+    return _row(list(cost.terms), list(cost.terms.values()), -LIMIT, max(-LIMIT, most - cost.offset))

@@ -3,7 +3,6 @@
 import errno
 import tempfile
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
@@ -54,9 +53,6 @@ _DECLARED = (
     Backend("pumpkin", f"{_HERE}.pumpkin.solver", family="pumpkin", aims=True),
 )
 BACKENDS = {backend.name: backend for backend in _DECLARED}
-CPSAT_APART = replace(BACKENDS["cpsat"], source=f"{_HERE}.cpsat.apart")
-"""For a model that falls into parts."""
-
 _COMPETITION = f"{_HERE}.external.competition"
 _EXTERNAL = {
     "toulbar2": (f"{_HERE}.external.toulbar2", programs.toulbar2),

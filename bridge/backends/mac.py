@@ -5,8 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from arcsieve.bridge.backends.protocol import Bound, Control, Counted, Event, Exhausted, Found, Task
-from arcsieve.models.runtime.timing import TimeUpError
+from arcsieve.bridge.backends.protocol import Bound, Counted, Event, Exhausted, Found, Task
 from arcsieve.native.engine.failed_values import STRENGTHS
 from arcsieve.native.engine.store import Store
 from arcsieve.native.search.driver import Mac
@@ -14,10 +13,7 @@ from arcsieve.native.search.driver import Mac
 
 def run(task: Task) -> Iterator[Event]:
     control = task.deadline()
-    try:
-        store = _store_for(task, control)
-    except TimeUpError:
-        return
+    store = Store(task.network, control)
     if not store.propagate():
         yield Exhausted()
         return
@@ -50,17 +46,11 @@ def run(task: Task) -> Iterator[Event]:
         yield Bound(mac.search.best_cost + offset) if mac.has_rival else Exhausted()
 
 
-def _store_for(task: Task, control: Control) -> Store:
-    """The engine that the reducers leave, if it holds the whole network."""
-    inherited = None if task.reduction is None else task.reduction.whole_store()
-    return inherited or Store(task.network, control)
-
-
 def _weigh(store: Store, task: Task) -> None:
     """Search begins with the variables that had most to do with the reducers' failures. A seed breaks the ties."""
     engine = store.engine
-    if task.reduction is not None:
-        engine.weight[: engine.own] = np.maximum(engine.weight[: engine.own], task.reduction.weights)
+    if task.weights is not None:
+        engine.weight[: engine.own] = np.maximum(engine.weight[: engine.own], task.weights)
     if task.seed:
         rng = random.Random(task.seed)
         engine.weight[:] *= [1 + rng.random() / 10 for _ in range(engine.count)]

@@ -13,7 +13,7 @@ from arcsieve.models.domain import Domain
 
 def projected(run: Callable[[Task], Iterator[Event]], task: Task) -> Iterator[Event]:
     network = task.network.without_objective()
-    trial = replace(task, goal="solve", over=None, reduction=None, control=task.deadline())
+    trial = replace(task, goal="solve", over=None, control=task.deadline())
     parts = [list(network.domains)]
     while parts:
         domains = parts.pop()

@@ -77,8 +77,8 @@ class Task:
     """For a backend that `aims`: it looks only for better solutions, and ends in `Bound(cost)` if there is none."""
     over: tuple[int, ...] | None = None
     """When enumerating, solutions count as one if they agree on these variables."""
-    reduction: Any = None
-    """For a backend on a thread: the `Workspace` in which the reducers made this network."""
+    weights: Any = None
+    """On a reduced network: how much each variable had to do with the reducers' failures, as an array."""
     host: Any = None
     """For CP-SAT in the user's own process: its `Host`."""
     is_original: bool = True
@@ -192,7 +192,7 @@ class Backend:
     polishes: bool = False
     """Whether it is a heuristic that needs a good solution to start from, and so joins late."""
     has_kernels: bool = False
-    """Whether it is compiled code of ours, to which implied at-most-ones tell nothing that its arcs do not."""
+    """Whether it is compiled code of ours, which may have to wait for the compiler."""
     options: Mapping[str, Callable[[Any], Any]] = field(default_factory=dict, compare=False)
     """Its own keywords of `solve`, each with a function that checks the user's value and gives it in one form."""
     command: tuple[str, ...] = ()

@@ -14,6 +14,8 @@ from arcsieve.models.errors import ModelError
 
 def batch(
     paths: Annotated[list[str], Argument(help="Files, folders or glob patterns.")],
+    reading: options.Reading,
+    console: options.Console,
     verb: Annotated[str, Option("--run", metavar="reduce|solve|check", help="What to do with each.")] = "solve",
     output: Annotated[
         Path | None,
@@ -47,12 +49,6 @@ def batch(
     certify: options.Certify = False,
     workers: options.Workers = None,
     seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Reduce, solve or check many files."""
     from arcsieve.bridge.batching.batch import batch as run_batch
@@ -66,7 +62,7 @@ def batch(
         "backends": backend_list(backends, solver) if backends or solver else None,
         "params": parse_params(param),
         "btd": parse_settings(btd, "--btd"),
-        "limits": parse_settings(limit, "--limit"),
+        "limits": parse_settings(reading.limit, "--limit"),
         "keep": keep,
         "backend": backend,
         "reduce": not no_reduce,
@@ -76,12 +72,12 @@ def batch(
         "certify": certify,
         "workers": workers,
         "seed": seed,
-        "format": format,
-        "colors": colors,
-        "ignore_counts": ignore_counts,
+        "format": reading.format,
+        "colors": reading.colors,
+        "ignore_counts": reading.ignore_counts,
         "jobs": jobs,
     }
-    with Invocation(as_json, quiet, STANDARD_STREAM if streams else None) as run:
+    with Invocation(console, STANDARD_STREAM if streams else None) as run:
         rows = run_batch(
             paths,
             verb,
@@ -110,12 +106,11 @@ def _megabytes(text: str) -> float:
 
 def report(
     files: Annotated[list[Path], Argument(help="Results of `batch`; several to compare them.")],
+    console: options.Console,
     output: Annotated[
         Path | None, Option("-o", metavar="FILE", help="Write this .html or .csv file. [default: HTML on stdout]")
     ] = None,
     as_csv: Annotated[bool, Option("--csv", help="Write CSV, whatever the name.")] = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Turn batch results into one self-contained page, or into CSV."""
     from arcsieve.bridge.batching.results import read_rows
@@ -123,7 +118,7 @@ def report(
     from arcsieve.models.formats.source import STANDARD_STREAM, plain_name, write_file
 
     protect(files, output := output or STANDARD_STREAM)
-    with Invocation(as_json, quiet, output) as run:
+    with Invocation(console, output) as run:
         is_distinct = len({path.stem for path in files}) == len(files)
         results = {path.stem if is_distinct else str(path): read_rows(path) for path in files}
         text = (page.as_csv if as_csv or plain_name(output).endswith(".csv") else page.page)(results)

@@ -14,6 +14,9 @@ from arcsieve.bridge.verbs import answers
 
 def check(
     file: options.File,
+    effort: options.Effort,
+    reading: options.Reading,
+    console: options.Console,
     claim: Annotated[Path | None, Option(metavar="FILE", help="Challenge this stored answer or solution.")] = None,
     backends: options.Backends = None,
     solver: options.Solvers = None,
@@ -24,73 +27,50 @@ def check(
     certify: options.Certify = False,
     proof: Annotated[Path | None, Option(metavar="STEM", help="Certify, and write STEM.cnf and STEM.drat.")] = None,
     output: options.AnswerOutput = None,
-    time_limit: options.TimeLimit = None,
-    workers: options.Workers = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Get second opinions on a model's answer, from engines that search in other ways."""
     from arcsieve.bridge.cli import printing
     from arcsieve.bridge.verbs.check import checking
     from arcsieve.models.formats.source import write_file
-    from arcsieve.models.result import Interrupted
 
     proof_files = (
         [] if proof is None else [Path(f"{str(proof).removesuffix('.drat')}.{end}") for end in ("cnf", "drat")]
     )
     protect([file] if claim is None else [file, claim], output, *proof_files)
-    was_interrupted = False
-    with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
-        try:
-            report = checking.check(
-                network,
-                backend_list(backends, solver),
-                time_limit=run.deadline.limit,
-                workers=workers,
-                seed=seed,
-                reduce=not no_reduce,
-                steps=steps,
-                params=parse_params(param),
-                wait=wait,
-                certify=certify or proof is not None,
-                claim=claim,
-            )
-        except Interrupted as interruption:
-            report = interruption.result
-            was_interrupted = True
+    with Invocation(console) as run:
+        report = run.call(
+            checking.check,
+            effort,
+            run.load(file, reading, effort.time_limit),
+            backend_list(backends, solver),
+            reduce=not no_reduce,
+            steps=steps,
+            params=parse_params(param),
+            wait=wait,
+            certify=certify or proof is not None,
+            claim=claim,
+        )
     for path, text in zip(proof_files, report.certificate or ()):
         write_file(path, text.encode())
     run.answer(answers.of_report(report), lambda: printing.report(report), report.seconds, output)
-    if was_interrupted:
-        raise KeyboardInterrupt
     raise Exit({"AGREE": DONE, "DISAGREE": WRONG}.get(report.verdict, NO_ANSWER))
 
 
 def verify(
     file: options.File,
+    reading: options.Reading,
+    console: options.Console,
     solution: Annotated[Path | None, Argument(help=f"{options.SOLUTION_HELP} [default: the model's hint]")] = None,
     time_limit: options.TimeLimit = None,
     workers: options.Workers = None,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Test a solution against a model, and name what it violates."""
     from arcsieve.bridge.cli import printing
     from arcsieve.bridge.verbs import verify as verifying
 
     protect([file] if solution is None else [file, solution])
-    with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
+    with Invocation(console) as run:
+        network = run.load(file, reading, time_limit)
         verification = verifying.verify(network, solution, time_limit=run.deadline.limit, workers=workers)
     violations = [dataclasses.asdict(violation) for violation in verification.violations]
     content = {"valid": verification.valid, "objective": verification.objective, "violations": violations}

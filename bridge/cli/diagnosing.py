@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from typer import Exit, Option
 
 from arcsieve.bridge.cli import options
-from arcsieve.bridge.cli.endings import DONE, INTERRUPTED, NO_ANSWER
+from arcsieve.bridge.cli.endings import DONE, NO_ANSWER
 from arcsieve.bridge.cli.invocation import Invocation, backend_list, parse_params, protect
 from arcsieve.bridge.verbs import answers
 from arcsieve.models.display import printable
@@ -17,6 +17,9 @@ from arcsieve.models.errors import ModelError
 
 def explain(
     file: options.File,
+    effort: options.Effort,
+    reading: options.Reading,
+    console: options.Console,
     why: Annotated[
         list[str] | None,
         Option(metavar="COMPARISON", help="Say why this is ruled out, or what it costs: x=3, 'end<=90'."),
@@ -25,32 +28,14 @@ def explain(
     backend: options.Backend = "auto",
     param: options.Params = None,
     output: options.AnswerOutput = None,
-    time_limit: options.TimeLimit = None,
-    workers: options.Workers = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Say why a model is infeasible, why it rules something out, or what a request costs."""
     from arcsieve.bridge.verbs.explain import explaining
-    from arcsieve.models.result import Interrupted
 
     protect([file], output)
-    code = DONE
-    with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
-        params, left = parse_params(param), time_limit and run.deadline.remaining
-        try:
-            found = explaining.explain(
-                network, why, backend=backend, time_limit=left, workers=workers, seed=seed, params=params
-            )
-        except Interrupted as interruption:
-            found = interruption.result
-            code = INTERRUPTED
+    with Invocation(console) as run:
+        network = run.load(file, reading, effort.time_limit)
+        found = run.call(explaining.explain, effort, network, why, backend=backend, params=parse_params(param))
 
     def show() -> None:
         print(found)
@@ -60,11 +45,14 @@ def explain(
             print("", *map(printable, found.price.changes), sep="\n")
 
     run.answer(answers.of_explanation(found), show, found.seconds, output)
-    raise Exit(NO_ANSWER if found.status == "UNKNOWN" else code)
+    raise Exit(NO_ANSWER if found.status == "UNKNOWN" else DONE)
 
 
 def repair(
     file: options.File,
+    effort: options.Effort,
+    reading: options.Reading,
+    console: options.Console,
     fixed: Annotated[
         list[str] | None,
         Option(
@@ -78,43 +66,19 @@ def repair(
     model: Annotated[Path | None, Option(metavar="FILE", help="Write the repaired model.")] = None,
     param: options.Params = None,
     output: options.AnswerOutput = None,
-    time_limit: options.TimeLimit = None,
-    workers: options.Workers = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Find the least change that makes an infeasible model feasible."""
     from arcsieve.bridge.cli import printing
     from arcsieve.bridge.files.saving import output_format, write_model
     from arcsieve.bridge.verbs.repair import repairing
-    from arcsieve.models.result import Interrupted
 
     protect([file], output, model)
     if model is not None:
         output_format(model)
     weights = dict(map(_weight, weight or ()))
-    code = DONE
-    with Invocation(as_json, quiet, model) as run:
-        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
-        params, left = parse_params(param), time_limit and run.deadline.remaining
-        try:
-            found = repairing.repair(
-                network,
-                fixed=fixed or (),
-                weights=weights,
-                time_limit=left,
-                workers=workers,
-                seed=seed,
-                params=params,
-            )
-        except Interrupted as interruption:
-            found = interruption.result
-            code = INTERRUPTED
+    with Invocation(console, model) as run:
+        network, params = run.load(file, reading, effort.time_limit), parse_params(param)
+        found = run.call(repairing.repair, effort, network, fixed=fixed or (), weights=weights, params=params)
     if model is not None and found.network is not None:
         write_model(found.network, model)
 
@@ -125,7 +89,7 @@ def repair(
             printing.assignments(found.solution)
 
     run.answer(answers.of_repair(found), show, found.seconds, output)
-    raise Exit(NO_ANSWER if found.solution is None and code == DONE else code)
+    raise Exit(NO_ANSWER if found.solution is None else DONE)
 
 
 def _weight(setting: str) -> tuple[str, int]:
@@ -137,6 +101,9 @@ def _weight(setting: str) -> tuple[str, int]:
 
 def shrink(
     file: options.File,
+    effort: options.Effort,
+    reading: options.Reading,
+    console: options.Console,
     output: options.ModelOutput = None,
     to: options.To = None,
     script: Annotated[Path | None, Option(metavar="FILE", help="The Python script. [default: beside -o]")] = None,
@@ -144,15 +111,6 @@ def shrink(
     backends: options.Backends = None,
     solver: options.Solvers = None,
     param: options.Params = None,
-    time_limit: options.TimeLimit = None,
-    workers: options.Workers = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Cut a model down while a backend stays wrong on it, or keeps crashing."""
     from arcsieve.bridge.cli import printing
@@ -166,13 +124,9 @@ def shrink(
         output_format(output, to)
         script = script or output.with_name(f"{output.name.split('.')[0]}.py")
     protect([file], output, script)
-    code = DONE
-    with Invocation(as_json, quiet) as run:
-        network, chosen = (
-            run.load(file, format, colors, limit, ignore_counts, time_limit),
-            backend_list(backends, solver),
-        )
-        stages = shrinking(network, chosen, run.deadline.limit, workers, seed, parse_params(param), anonymize)
+    with Invocation(console) as run:
+        network, chosen = run.load(file, reading, effort.time_limit), backend_list(backends, solver)
+        stages = run.call(shrinking, effort, network, chosen, params=parse_params(param), anonymize=anonymize)
         best = next(stages)
         try:
             for best in chain([best], stages) if best.backend else ():  # noqa: B020
@@ -182,9 +136,8 @@ def shrink(
                 if script is not None and best.script is not None:
                     write_file(script, best.script.encode())
         except KeyboardInterrupt:
-            code = INTERRUPTED
+            run.was_interrupted = True
     written = {"path": best.backend and output and str(output), "script": best.script and script and str(script)}
     content: dict[str, Any] = {"backend": best.backend, "fault": best.fault, "complete": best.complete, **written}
     content |= {"before": best.before._asdict(), "after": best.after._asdict()}
     run.answer(content, lambda: printing.shrunk(best, [path for path in written.values() if path]), best.seconds)
-    raise Exit(code)

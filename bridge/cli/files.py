@@ -17,14 +17,10 @@ RECOGNISING_SECONDS = 5
 
 def info(
     file: options.File,
+    reading: options.Reading,
+    console: options.Console,
     plot: options.Plot = None,
     btd: options.Btd = None,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Show a model's size and shape, and the structure that `solve` would make use of."""
     from arcsieve.bridge.cli import printing
@@ -39,8 +35,8 @@ def info(
     protect([file], plot)
     if plot is not None:
         pictures.check_picture(plot)
-    with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts)
+    with Invocation(console) as run:
+        network = run.load(file, reading)
         functions = cost_functions(network.objective.cost) if network.objective else []
         scopes = [[variable.index for variable in variables_of(term)] for term in (*network.constraints, *functions)]
         tree = decomposition_of(
@@ -71,15 +67,11 @@ def info(
 
 def convert(
     file: options.File,
+    reading: options.Reading,
+    console: options.Console,
     target: Annotated[Path | None, Argument(help="The same as -o.")] = None,
     output: options.ModelOutput = None,
     to: options.To = None,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Write a model in another format."""
     from arcsieve.bridge.files.saving import output_format, write_model
@@ -88,13 +80,14 @@ def convert(
         raise ModelError("convert needs one file to write: -o FILE")
     protect([file], path)
     output_format(path, to)
-    with Invocation(as_json, quiet, path) as run:
-        write_model(network := run.load(file, format, colors, limit, ignore_counts), path, to)
+    with Invocation(console, path) as run:
+        write_model(network := run.load(file, reading), path, to)
     run.answer({"path": str(path), "format": output_format(path, to, network)})
 
 
 def generate(
     family: Annotated[str, Argument(help="random (model B), pigeons, queens, radio or clique-tree.")],
+    console: options.Console,
     size: Annotated[
         int, Argument(min=2, help="How many variables, pigeons, queens or links; or a clique's size.")
     ] = 10,
@@ -106,8 +99,6 @@ def generate(
     output: options.ModelOutput = None,
     to: options.To = None,
     seed: options.Seed = 0,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Make a model, and print it or write it to a file."""
     from arcsieve.bridge.files.saving import write_model
@@ -122,6 +113,6 @@ def generate(
     }
     if family not in families:
         raise ModelError(f"unknown family {family}; choose from {', '.join(families)}")
-    with Invocation(as_json, quiet, output := output or STANDARD_STREAM) as run:
+    with Invocation(console, output := output or STANDARD_STREAM) as run:
         write_model(network := families[family](), output, to)
     run.answer(network.size._asdict())

@@ -5,10 +5,12 @@ import logging
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext, redirect_stdout
+from functools import partial
 from pathlib import Path
 from types import TracebackType
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any, Self, TypeVar, cast
 
+from arcsieve.bridge.cli.options import Console, Effort, Reading
 from arcsieve.bridge.verbs.answers import SCHEMA, rounded
 from arcsieve.models.display import printable
 from arcsieve.models.errors import BackendError, ModelError
@@ -22,14 +24,17 @@ if TYPE_CHECKING:
 
     from arcsieve.models.network import Network
 
+Answer = TypeVar("Answer")
+
 
 class Invocation(logging.Handler):
-    def __init__(self, as_json: bool = False, quiet: bool = False, output: Path | None = None) -> None:
+    def __init__(self, console: Console, output: Path | None = None) -> None:
         """If `output`, which is not the answer, goes to stdout, then the answer goes to stderr."""
         super().__init__()
-        self.as_json, self.quiet, self.timings = as_json, quiet, Timings()
+        self.as_json, self.quiet, self.timings = console.as_json, console.quiet, Timings()
         self.source = Source("", b"")
         self.deadline = Deadline()
+        self.was_interrupted = False
         self._is_stdout_taken = output == STANDARD_STREAM
         self._progress: Progress | None = None
         self._notices: set[str] = set()
@@ -38,11 +43,13 @@ class Invocation(logging.Handler):
         log.addHandler(self)
         log.setLevel(logging.WARNING if self.quiet else logging.DEBUG)
         if sys.stderr.isatty() and not self.quiet and not (self._is_stdout_taken and sys.stdout.isatty()):
-            from rich.console import Console
+            import rich.console
             from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn
 
             columns = SpinnerColumn(), BarColumn(20), TextColumn("{task.description}", markup=False)
-            self._progress = Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False)
+            self._progress = Progress(
+                *columns, console=rich.console.Console(stderr=True), transient=True, redirect_stdout=False
+            )
             self._progress.add_task("reading", total=None)
             self._progress.start()
         return self
@@ -67,25 +74,31 @@ class Invocation(logging.Handler):
             elif task.total is None:
                 self._progress.update(task.id, description=text)
 
-    def load(
-        self,
-        path: Path,
-        format: str | None,
-        colors: int | None,
-        limits: list[str] | None,
-        ignore_counts: bool,
-        time_limit: float | None = None,
-    ) -> "Network":
+    def load(self, path: Path, reading: Reading, time_limit: float | None = None) -> "Network":
         """From here on, `deadline` holds what is left of the time limit."""
         from arcsieve.models.formats import detection
 
         self.deadline = Deadline(time_limit)
-        with self.timings.phase("read"), limited_to(parse_settings(limits, "--limit")):
+        with self.timings.phase("read"), limited_to(parse_settings(reading.limit, "--limit")):
             self.source = Source.read(path)
             try:
-                return within(self.deadline, lambda: detection.read(self.source, format, colors, ignore_counts))
+                return within(
+                    self.deadline,
+                    partial(detection.read, self.source, reading.format, reading.colors, reading.ignore_counts),
+                )
             except TimeUpError:
                 raise BackendError(f"{self.source.name}: the time limit came before the model was read") from None
+
+    def call(self, verb: Callable[..., Answer], effort: Effort, *arguments: Any, **options: Any) -> Answer:
+        """The verb gets what is left of the time limit. After Ctrl-C, its answer is what it had by then."""
+        from arcsieve.models.result import Interrupted
+
+        time_limit = effort.time_limit and self.deadline.remaining
+        try:
+            return verb(*arguments, time_limit=time_limit, workers=effort.workers, seed=effort.seed, **options)
+        except Interrupted as interruption:
+            self.was_interrupted = True
+            return cast(Answer, interruption.result)
 
     def stream(self, line: str) -> None:
         write_file(STANDARD_STREAM, line.encode() + b"\n")
@@ -106,6 +119,8 @@ class Invocation(logging.Handler):
                 print(text)
             elif not (self._is_stdout_taken and self.quiet):
                 show()
+        if self.was_interrupted:
+            raise KeyboardInterrupt
 
 
 def protect(inputs: list[Path], *outputs: Path | None) -> None:

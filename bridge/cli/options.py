@@ -1,7 +1,11 @@
 """The arguments that commands share."""
 
+from collections.abc import Callable
+from dataclasses import dataclass, fields, is_dataclass
+from functools import wraps
+from inspect import Signature, signature
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
@@ -72,3 +76,41 @@ Limits = Annotated[
 ]
 To = Annotated[str | None, Option("--to", metavar="NAME", help="Write this format, whatever the file's name says.")]
 Plot = Annotated[Path | None, Option(metavar="FILE", help="Draw it: .png, .svg or .pdf.")]
+
+
+@dataclass(frozen=True)
+class Reading:
+    format: Format = None
+    colors: Colors = None
+    limit: Limits = None
+    ignore_counts: IgnoreCounts = False
+
+
+@dataclass(frozen=True)
+class Effort:
+    time_limit: TimeLimit = None
+    workers: Workers = None
+    seed: Seed = 0
+
+
+@dataclass(frozen=True)
+class Console:
+    as_json: Json = False
+    quiet: Quiet = False
+
+
+def ungrouped(command: Callable[..., None]) -> Callable[..., None]:
+    """The command as Typer needs it: a parameter that is one of the groups above gives way to its fields."""
+    parameters = signature(command).parameters.values()
+    groups: dict[str, Any] = {each.name: each.annotation for each in parameters if is_dataclass(each.annotation)}
+
+    @wraps(command)
+    def taking_fields(**given: Any) -> None:
+        for name, group in groups.items():
+            given[name] = group(*(given.pop(field.name) for field in fields(group)))
+        command(**given)
+
+    spread = [each for each in parameters if each.name not in groups]
+    spread += (field for group in groups.values() for field in signature(group).parameters.values())
+    vars(taking_fields)["__signature__"] = Signature(spread)
+    return taking_fields

@@ -9,7 +9,18 @@ from typing import Annotated, Any
 import typer
 
 from arcsieve import __version__
-from arcsieve.bridge.cli import batching, checking, diagnosing, endings, files, reducing, reviewing, scripts, solving
+from arcsieve.bridge.cli import (
+    batching,
+    checking,
+    diagnosing,
+    endings,
+    files,
+    options,
+    reducing,
+    reviewing,
+    scripts,
+    solving,
+)
 from arcsieve.bridge.cli.minizinc import registering
 from arcsieve.models.runtime.timing import collect_seldom
 
@@ -64,7 +75,7 @@ for _command in (
     solving.warm,
     registering.register,
 ):
-    app.command()(_with_exit_codes(_command))
+    app.command()(_with_exit_codes(options.ungrouped(_command)))
 
 
 def run() -> None:

@@ -15,6 +15,9 @@ from arcsieve.models.formats.source import STANDARD_STREAM
 
 def reduce(
     file: options.File,
+    effort: options.Effort,
+    reading: options.Reading,
+    console: options.Console,
     keep: options.Keep = "all",
     steps: options.Steps = None,
     domains: Annotated[bool, Option("--domains", help="Show the values that are left.")] = False,
@@ -24,15 +27,6 @@ def reduce(
         Path | None, Option("--map", metavar="FILE", help="Write the map by which `lift` turns a solution back.")
     ] = None,
     plot: options.Plot = None,
-    time_limit: options.TimeLimit = None,
-    workers: options.Workers = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Shrink a model, and show what each step removed."""
     from arcsieve.bridge.cli import printing
@@ -48,17 +42,17 @@ def reduce(
         pictures.check_picture(plot)
     if output is not None:
         saving.output_format(output, to)
-    with Invocation(as_json, quiet, lift_map if lift_map == STANDARD_STREAM else output) as run:
-        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
-        reduction = reducing.reduce(
-            network, "all" if keep == "all" else "one", steps, run.deadline.limit, seed=seed, workers=workers
-        )
-        reading = saving.write_model(reduction.network, output, to) if output else saving.Reading()
+    with Invocation(console, lift_map if lift_map == STANDARD_STREAM else output) as run:
+        network = run.load(file, reading, effort.time_limit)
+        reduction = run.call(reducing.reduce, effort, network, keep, steps)
+        decoding = saving.write_model(reduction.network, output, to) if output else saving.Reading()
         if lift_map is not None:
             from arcsieve.bridge.files.lift_maps import LiftMap, fingerprint
 
             lifting = reducing.lifting_of(reduction)
-            LiftMap(fingerprint(run.source, colors), lifting, reduction.network.domains, reading).write(lift_map)
+            LiftMap(fingerprint(run.source, reading.colors), lifting, reduction.network.domains, decoding).write(
+                lift_map
+            )
         if plot is not None:
             pictures.draw_domains(network, reduction.domains, plot)
     run.answer(
@@ -70,12 +64,11 @@ def lift(
     file: options.File,
     solution: options.SolutionFile,
     lift_map: Annotated[Path, Option("--map", metavar="FILE", help="The map that `reduce` wrote for this model.")],
+    console: options.Console,
     output: options.AnswerOutput = None,
     format: options.Format = None,
     limit: options.Limits = None,
     ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Turn a solution of a reduced model into one of the original."""
     from arcsieve.bridge.cli import printing
@@ -87,7 +80,7 @@ def lift(
     from arcsieve.models.runtime.limits import limited_to
 
     protect([file, solution, lift_map], output)
-    with Invocation(as_json, quiet) as run:
+    with Invocation(console) as run:
         stored = LiftMap.read(lift_map)
         with limited_to(parse_settings(limit, "--limit")):
             if stored.model != fingerprint(source := Source.read(file), stored.model["colors"]):

@@ -6,7 +6,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from arcsieve.bridge.cli import options
-from arcsieve.bridge.cli.endings import DONE, INTERRUPTED, NO_ANSWER, WRONG
+from arcsieve.bridge.cli.endings import DONE, NO_ANSWER, WRONG
 from arcsieve.bridge.cli.invocation import Invocation, protect
 from arcsieve.bridge.verbs import answers
 from arcsieve.bridge.verbs.review.limits import SECONDS
@@ -14,6 +14,8 @@ from arcsieve.bridge.verbs.review.limits import SECONDS
 
 def review(
     file: options.File,
+    reading: options.Reading,
+    console: options.Console,
     solution: Annotated[Path | None, Argument(help=f"{options.SOLUTION_HELP} [default: solve the model]")] = None,
     output: Annotated[
         Path | None,
@@ -22,29 +24,17 @@ def review(
     time_limit: Annotated[float, Option(metavar="SECONDS", help="Stop after this long, reading included.")] = SECONDS,
     workers: options.Workers = None,
     seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Point out likely mistakes, what the objective is made of, and what each rule costs."""
     from arcsieve.bridge.verbs.review import reviewing
     from arcsieve.models.formats.source import write_file
-    from arcsieve.models.result import Interrupted
 
     protect([file] if solution is None else [file, solution], output)
-    with Invocation(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
-        try:
-            found = reviewing.review(network, solution, time_limit=run.deadline.limit, workers=workers, seed=seed)
-            code = {"INVALID": WRONG, "SAT": DONE, "OPTIMUM": DONE, "UNSAT": DONE}.get(found.status, NO_ANSWER)
-        except Interrupted as interruption:
-            found = interruption.result
-            code = INTERRUPTED
+    with Invocation(console) as run:
+        network = run.load(file, reading, time_limit)
+        found = run.call(reviewing.review, options.Effort(time_limit, workers, seed), network, solution)
     if output is not None and output.suffix.lower() in (".html", ".htm"):
         write_file(output, found.to_html().encode())
         output = None
     run.answer(answers.of_review(found), lambda: print(found), found.seconds, output)
-    raise Exit(code)
+    raise Exit({"INVALID": WRONG, "SAT": DONE, "OPTIMUM": DONE, "UNSAT": DONE}.get(found.status, NO_ANSWER))

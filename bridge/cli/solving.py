@@ -45,6 +45,9 @@ class _Competition(Invocation):
 
 def solve(
     file: options.File,
+    effort: options.Effort,
+    reading: options.Reading,
+    console: options.Console,
     backend: options.Backend = "auto",
     no_reduce: options.NoReduce = False,
     steps: options.Steps = None,
@@ -62,24 +65,14 @@ def solve(
         str, Option("--output", metavar="STYLE", help="Print text, or xcsp3 as in the competition.")
     ] = "text",
     output: options.AnswerOutput = None,
-    time_limit: options.TimeLimit = None,
-    workers: options.Workers = None,
-    seed: options.Seed = 0,
-    format: options.Format = None,
-    colors: options.Colors = None,
-    limit: options.Limits = None,
-    ignore_counts: options.IgnoreCounts = False,
-    as_json: options.Json = False,
-    quiet: options.Quiet = False,
 ) -> None:
     """Find a solution, or the best one."""
     from arcsieve.bridge.cli import printing
     from arcsieve.bridge.verbs import solve as solving
     from arcsieve.bridge.verbs.enumerate import count_solutions
-    from arcsieve.models.result import Interrupted
 
     enumerates = count or list_all
-    if style not in ("text", "xcsp3") or (style == "xcsp3" and as_json):
+    if style not in ("text", "xcsp3") or (style == "xcsp3" and console.as_json):
         raise ModelError("--output is text or xcsp3, and does not go with --json; -o names a file")
     if enumerates and (param or btd or failed_values != "off" or shows_log):
         raise ModelError("--count and --all do not go with --param, --btd, --failed-values or --log")
@@ -89,34 +82,28 @@ def solve(
         raise ModelError("--all does not go with --output xcsp3")
     protect([file], output)
     counted: dict[str, Any] = {}
-    was_interrupted = False
-    with (_Competition if style == "xcsp3" else Invocation)(as_json, quiet) as run:
-        network = run.load(file, format, colors, limit, ignore_counts, time_limit)
+    with (_Competition if style == "xcsp3" else Invocation)(console) as run:
+        network = run.load(file, reading, effort.time_limit)
         if enumerates:
             names = _variables_matching(network, over) if over else None
-            lister = _lister(names, counted, prints=not as_json) if list_all else None
+            lister = _lister(names, counted, prints=not console.as_json) if list_all else None
             result, counted["count"] = count_solutions(
-                network, backend, run.deadline.limit, not no_reduce, seed, steps, names, lister
+                network, backend, run.deadline.limit, not no_reduce, effort.seed, steps, names, lister
             )
         else:
-            try:
-                result = solving.solve(
-                    network,
-                    backend,
-                    run.deadline.limit,
-                    workers,
-                    seed,
-                    reduce=not no_reduce,
-                    steps=steps,
-                    params=parse_params(param),
-                    failed_values=failed_values,
-                    btd=parse_settings(btd, "--btd"),
-                    on_solution=run.show_cost if isinstance(run, _Competition) else None,
-                    on_log=partial(print, file=sys.stderr) if shows_log else None,
-                )
-            except Interrupted as interruption:
-                result = interruption.result
-                was_interrupted = True
+            result = run.call(
+                solving.solve,
+                effort,
+                network,
+                backend,
+                reduce=not no_reduce,
+                steps=steps,
+                params=parse_params(param),
+                failed_values=failed_values,
+                btd=parse_settings(btd, "--btd"),
+                on_solution=run.show_cost if isinstance(run, _Competition) else None,
+                on_log=partial(print, file=sys.stderr) if shows_log else None,
+            )
 
     def show() -> None:
         if style == "xcsp3":
@@ -128,8 +115,6 @@ def solve(
             print(f"c {tally}" if style == "xcsp3" else tally)
 
     run.answer(answers.of_result(result) | counted, show, result.seconds, output)
-    if was_interrupted:
-        raise KeyboardInterrupt
     has_answer = result.status in ("SAT", "UNSAT", "OPTIMUM") and counted.get("count", 0) is not None
     raise Exit(DONE if has_answer else NO_ANSWER)
 
@@ -162,7 +147,7 @@ def _lister(names: list[str] | None, answer: dict[str, Any], prints: bool) -> Ca
     return show
 
 
-def warm(as_json: options.Json = False, quiet: options.Quiet = False) -> None:
+def warm(console: options.Console) -> None:
     """Compile our own engines now, so that no later run has to. This is for container images and CI."""
     from arcsieve.bridge.running.compiling import is_being_compiled
     from arcsieve.models.runtime.threads import core_count
@@ -171,7 +156,7 @@ def warm(as_json: options.Json = False, quiet: options.Quiet = False) -> None:
 
     if (folder := writable_folder()) is None:
         raise ModelError("there is no folder to keep the kernels in; set ARCSIEVE_CACHE to a writable one")
-    with Invocation(as_json, quiet) as run:
+    with Invocation(console) as run:
         if core_count() > 1:
             is_being_compiled()  # by a second process, from the other end
         kernels = compile_all(backwards=True)

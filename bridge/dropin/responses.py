@@ -7,6 +7,7 @@ from arcsieve.bridge.evidence.board import Board
 from arcsieve.models.blocks.variables import ColumnSum
 from arcsieve.models.evaluator import objective_of, violations
 from arcsieve.models.formats.cpsat import internals, protos
+from arcsieve.models.linear import reach
 from arcsieve.models.network import Network
 
 
@@ -42,8 +43,7 @@ def _bound_of(board: Board) -> int:
 def _least_cost(network: Network) -> int:
     assert network.objective is not None and isinstance(network.objective.cost, ColumnSum)
     cost = network.objective.cost
-    ends = (network.bounds.low[cost.columns].tolist(), network.bounds.high[cost.columns].tolist())
-    return sum(min(weight * low, weight * high) for weight, low, high in zip(cost.coefficients, *ends))
+    return reach(zip(cost.numbers, cost.coefficients), network.domains).min
 
 
 def _leave_out_auxiliaries(response: Any, network: Network) -> None:

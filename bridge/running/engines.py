@@ -30,7 +30,7 @@ class View(NamedTuple):
 
     shape: Shape | None
     """None if there is nothing to run on, and only something to tell."""
-    task_for: Callable[[Backend, Task], Task] = lambda _, task: task
+    task_for: Callable[[Task], Task] = lambda task: task
     """Puts the view's network into a backend's task, and carries the task's hint over."""
     lift: Callable[[Sequence[int]], list[int]] = list
     steps: Sequence[Any] = ()

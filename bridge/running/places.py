@@ -34,7 +34,7 @@ class InWorker:
             self._folder = tempfile.TemporaryDirectory(prefix="arcsieve-")
             task = replace(task, command=backend.command, folder=self._folder.name)
         # Only the plan needs `suits`, and a lambda cannot be pickled.
-        assignment = Assignment(replace(backend, suits=None), replace(task, reduction=None), time.time())
+        assignment = Assignment(replace(backend, suits=None), task, time.time())
         self._job = Job(backend.source, assignment, wake, has_children=bool(backend.command))
 
     @property

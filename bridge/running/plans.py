@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from arcsieve.bridge.backends import BACKENDS, CPSAT_APART
+from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.backends.protocol import Backend
 from arcsieve.bridge.running import tuning
 from arcsieve.bridge.running.engines import LAST, Engine, Role, Shape
 from arcsieve.bridge.running.request import Request
-from arcsieve.bridge.running.views import REDUCING, RESTATING
+from arcsieve.bridge.running.views import CPSAT_APART, REDUCING, RESTATING
 from arcsieve.models.profile import Profile, profile_of
 from arcsieve.models.runtime.threads import core_count
 

@@ -39,7 +39,6 @@ class Reduced:
                 self.pipeline.run(steps)
             self.refuted = workspace.refuted
             self.network = original if self.refuted else workspace.network()
-        self.eliminated = {elimination.variable for elimination in workspace.eliminations}
         self.solution = None if self.refuted else self._verified_solution()
 
     def _verified_solution(self) -> list[int] | None:
@@ -74,19 +73,6 @@ class Reduced:
     def restore(self, values: Sequence[int]) -> list[int]:
         return restore(self.workspace.eliminations, values)
 
-    def with_cuts(self, at_most_ones: bool = True) -> Network:
-        """With what coloration found as implied constraints, and a known solution as the hint."""
-        network = self.network.copy()
-        if self.solution is not None and not network.hints and network.objective is not None:
-            hints = {x: value for x, value in enumerate(self.solution) if value in network.domains[x]}
-            network = network.with_hints(hints)
-        if network.proto is not None:  # the user's own CP-SAT model stays as it is
-            return network
-        for cut in self.workspace.implied(with_sums=at_most_ones):
-            if (condition := cut.condition(network, self.eliminated)) is not None:
-                network.post(condition, cut.origin)
-        return network
-
     @cached_property
     def lifting(self) -> Lifting:
         """With keep=one, fixed variables go too."""
@@ -105,8 +91,7 @@ class Reduced:
 
                 return refuted.with_proto(with_empty_clause(self.original.proto))
             return refuted
-        full = self.with_cuts()
         if self.keep_all:
-            return full
-        small = full.on_variables(self.lifting.kept, self.lifting.fixed)
+            return self.network.copy()
+        small = self.network.on_variables(self.lifting.kept, self.lifting.fixed)
         return small.with_only(i for i, c in enumerate(small.constraints) if variables_of(c) or not holds(c, ()))

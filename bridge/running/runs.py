@@ -60,7 +60,7 @@ class Run:
         self._costs = [] if incumbent is None else [(now(), incumbent.cost)]
         """Of the solution that it started from and those that it found, each with its time."""
 
-        task = view.task_for(backend, self._task(request))
+        task = view.task_for(self._task(request))
         self.account = Account((backend.name, view.shape, leads), task.workers, engine.share, engine.trial, leads)
         self.account.seeks = not backend.proves and request.original.objective is not None
         if backend.place is Place.THREAD or self.is_hosted:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
+from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.backends.protocol import Backend, Exhausted, Found, Place, Task
 from arcsieve.bridge.running import tuning
 from arcsieve.bridge.running.engines import Engine, Shape, View
@@ -28,12 +29,10 @@ def _reduce(task: Task) -> Iterator[Any]:
         cores=task.workers,
     )
 
-    def task_for(backend: Backend, task: Task) -> Task:
-        if not solves:
-            return replace(task, network=reduced.network)
-        network = reduced.with_cuts(at_most_ones=not backend.has_kernels)
+    def task_for(task: Task) -> Task:
+        network = reduced.network
         hints = {x: value for x, value in task.network.hints.items() if value in network.domains[x]}
-        return replace(task, network=network.with_hints(hints or network.hints), reduction=reduced.workspace)
+        return replace(task, network=network.with_hints(hints), weights=reduced.workspace.weights)
 
     if reduced.refuted:
         yield from (View(None, steps=reduced.pipeline.reports), Exhausted())
@@ -63,14 +62,14 @@ def _restate(task: Task) -> Iterator[Any]:
 
 
 def _view_of(shape: Shape, restated: "Restated") -> View:
-    def task_for(_: Backend, task: Task) -> Task:
+    def task_for(task: Task) -> Task:
         return replace(task, network=restated.network.with_hints(restated.carry(task.network.hints)))
 
     return View(shape, task_for, restated.lift)
 
 
 def _view_of_parts(parts: "Parts") -> View:
-    def task_for(_: Backend, task: Task) -> Task:
+    def task_for(task: Task) -> Task:
         networks = [part.with_hints(hints) for part, hints in zip(parts.networks, parts.carry(task.network.hints))]
         options = {**task.options, "parts": networks}
         return replace(task, network=networks[0], options=options)
@@ -87,3 +86,5 @@ def _view_of_parts(parts: "Parts") -> View:
 _MAKER = Backend("reduce", _reduce, family="mac", place=Place.THREAD, is_parallel=True)
 REDUCING = Engine(_MAKER, makes=(Shape.REDUCED,))
 RESTATING = Engine(replace(_MAKER, source=_restate), makes=(Shape.BETTER, Shape.DIFFERENT, Shape.PARTS, Shape.WEIGHTED))
+CPSAT_APART = replace(BACKENDS["cpsat"], source="arcsieve.bridge.running.apart")
+"""For the view of a model in parts."""

@@ -20,10 +20,6 @@ class AllDifferent(Global):
     def part_count(self) -> int:
         return len(self.terms) ** 2 // 2
 
-    def holds(self, value: Valuation) -> bool:
-        taken = [v for v in map(value, self.terms) if v not in self.exempt]
-        return len(set(taken)) == len(taken)
-
     def failure(self, value: Valuation) -> str:
         holders: dict[int, Term] = {}
         for term in self.terms:
@@ -57,9 +53,6 @@ class Inverse(Global):
     @property
     def part_count(self) -> int:
         return len(self.forward) ** 2
-
-    def holds(self, value: Valuation) -> bool:
-        return not self.failure(value)
 
     def failure(self, value: Valuation) -> str:
         for position, term in enumerate(self.forward):

@@ -33,13 +33,13 @@ class Auxiliaries(Protocol):
 class Global(Expression):
     """A condition with a name of its own. Its operands are the expressions in its fields, at any depth of tuples."""
 
-    def holds(self, value: Valuation) -> bool:
-        """The plain meaning, which only the evaluator uses."""
+    def failure(self, value: Valuation) -> str:
+        """Why it does not hold, in the user's words. Empty if it does, unless the kind has a `holds` of its own."""
         raise NotImplementedError
 
-    def failure(self, value: Valuation) -> str:
-        """Why it does not hold, in the user's words. Empty where the values say it all."""
-        return ""
+    def holds(self, value: Valuation) -> bool:
+        """The plain meaning, which only the evaluator uses."""
+        return not self.failure(value)
 
     def decompose(self, extra: Auxiliaries) -> Iterable[Term]:
         """Simpler conditions that can all hold exactly when this does."""

@@ -1,6 +1,6 @@
 """One circuit, or several routes through a depot, over optional arcs."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -57,9 +57,6 @@ class Circuit(Global):
             negated.append(is_negated)
         return variables, negated
 
-    def holds(self, value: Valuation) -> bool:
-        return not self.failure(value)
-
     def failure(self, value: Valuation) -> str:
         return self.failure_of([arc for arc in self.arcs if value(arc.chosen)])
 
@@ -112,15 +109,16 @@ class Circuit(Global):
     def _is_depot(self, node: int) -> bool:
         return self.routes and node == 0
 
-    def _degrees(self) -> Iterator[Term]:
-        leaving, entering = defaultdict(list), defaultdict(list)
+    def stars(self) -> list[list[Term]]:
+        """The arcs into each node but the depot, and those out of it. Exactly one of each list is chosen."""
+        entering, leaving = ({node: list[Term]() for node in self.nodes} for _ in range(2))
         for tail, head, chosen in self.arcs:
-            leaving[tail].append(apply("ne", chosen, 0))
-            entering[head].append(leaving[tail][-1])
-        for node in self.nodes:
-            if not self._is_depot(node):
-                yield total(leaving[node]) == 1
-                yield total(entering[node]) == 1
+            leaving[tail].append(chosen)
+            entering[head].append(chosen)
+        return [side[node] for side in (entering, leaving) for node in self.nodes if not self._is_depot(node)]
+
+    def _degrees(self) -> Iterator[Term]:
+        return (total(apply("ne", chosen, 0) for chosen in star) == 1 for star in self.stars())
 
     def _skipped(self) -> dict[int, Expression]:
         loops: dict[int, list[Term]] = {node: [] for node in self.nodes}

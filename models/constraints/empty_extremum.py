@@ -14,9 +14,6 @@ class EmptyExtremum(Global):
     target: Term
     is_maximum: bool
 
-    def holds(self, value: Valuation) -> bool:
-        return False
-
     def failure(self, value: Valuation) -> str:
         return "its list is empty"
 

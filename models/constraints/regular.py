@@ -24,9 +24,6 @@ class Regular(Global):
     def is_deterministic(self) -> bool:
         return len(np.unique(self.transitions[:, :2], axis=0)) == len(self.transitions)
 
-    def holds(self, value: Valuation) -> bool:
-        return not self.failure(value)
-
     def failure(self, value: Valuation) -> str:
         heads = defaultdict(list)
         for tail, label, head in self.transitions.tolist():

@@ -45,9 +45,6 @@ class NoOverlap(Global):
     def part_count(self) -> int:
         return len(self.boxes) * sum(map(len, self.boxes)) // 2
 
-    def holds(self, value: Valuation) -> bool:
-        return not self.failure(value)
-
     def failure(self, value: Valuation) -> str:
         present = [box for box in self.boxes if all(value(side.present) for side in box)]
         spans = [[side.span(value) for side in box] for box in present]
@@ -82,9 +79,6 @@ class Cumulative(Global):
     @property
     def part_count(self) -> int:
         return len(self.tasks) ** 2
-
-    def holds(self, value: Valuation) -> bool:
-        return not self.failure(value)
 
     def failure(self, value: Valuation) -> str:
         capacity = value(self.capacity)
@@ -143,9 +137,6 @@ class Reservoir(Global):
     @property
     def part_count(self) -> int:
         return len(self.events) ** 2
-
-    def holds(self, value: Valuation) -> bool:
-        return not self.failure(value)
 
     def failure(self, value: Valuation) -> str:
         changes = ((value(event.time), value(event.change)) for event in self.events if value(event.active))

@@ -26,7 +26,7 @@ from arcsieve.models.blocks.rows import (
 from arcsieve.models.blocks.variables import Bounds
 from arcsieve.models.domain import LIMIT
 from arcsieve.models.lowering import limits
-from arcsieve.models.lowering.flat import Target
+from arcsieve.models.lowering.flat import SMALL, Target
 from arcsieve.models.lowering.tabulation import may_become_tables
 
 Rows = TypeVar("Rows", bound=Block)
@@ -128,7 +128,8 @@ class LoweredRows:
         is_left = rows.variables.sums(np.abs(rows.coefficients.values.astype(float)) * magnitudes) >= LARGEST_ROW
         is_left |= self._repeats(rows.when.beside(rows.variables))
         is_open = (rows.coefficients.values != 0) & ~self._is_fixed[rows.variables.values]
-        fewest_terms = np.where(rows.when.lengths > 0, 1, 2) if self._takes_unary_rows else 2
+        may_narrow = (rows.when.lengths == 0) & rows.variables.any(self._bounds.size[rows.variables.values] > SMALL)
+        fewest_terms = np.where(may_narrow, 2, 1) if self._takes_unary_rows else 2
         is_left |= rows.variables.sums(is_open) < fewest_terms
         if self._tabulates:
             is_left |= may_become_tables(rows, is_open, self._bounds.size)

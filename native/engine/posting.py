@@ -11,6 +11,7 @@ from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import variables_of
+from arcsieve.models.linear import reach
 from arcsieve.models.lowering import flat
 from arcsieve.native.engine.layout import Layout
 from arcsieve.native.engine.propagators.all_different import post_all_different, takes_all_different
@@ -96,12 +97,7 @@ def _unwrapped(primitive: flat.Primitive, domains: list[Domain], lowered_variabl
 
 def _cost_equation(cost: Mapping[int, int], domains: list[Domain]) -> flat.Linear:
     """Adds the cost's variable to `domains`."""
-    least = most = 0
-    for x, coefficient in cost.items():
-        low, high = coefficient * domains[x].min, coefficient * domains[x].max
-        least += min(low, high)
-        most += max(low, high)
-    domains.append(Domain.between(least, most))
+    domains.append(reach(cost.items(), domains))
     return flat.Linear((*cost, len(domains) - 1), (*cost.values(), -1), Domain.between(0, 0))
 
 

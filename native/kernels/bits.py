@@ -1,6 +1,5 @@
 """Sets as signed 64-bit words. Signed, because Numba turns a mix of signed and unsigned integers into a float."""
 
-from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -25,13 +24,6 @@ def pack(rows: np.ndarray) -> Ints:
 def unpack(words: Ints) -> np.ndarray:
     """The bits of the words along the last axis, as Booleans."""
     return np.unpackbits(words.astype("<i8", copy=False).view(np.uint8), axis=-1, bitorder="little").view(bool)
-
-
-def members(bits: int) -> Iterator[int]:
-    """The set bits of a Python integer, which plain steps use as a set of any size."""
-    while bits:
-        yield (bits & -bits).bit_length() - 1
-        bits &= bits - 1
 
 
 def _unsigned(word: int) -> int:

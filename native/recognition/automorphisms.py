@@ -15,10 +15,12 @@ import numpy as np
 from arcsieve.models.blocks.ragged import Ragged, stacked
 from arcsieve.models.blocks.rows import variables_in
 from arcsieve.models.domain import Domain
+from arcsieve.models.linear import variable_of
 from arcsieve.native.recognition.choices import choices
 from arcsieve.native.recognition.form import Form
 from arcsieve.native.recognition.outlines import Outline, outline_of
-from arcsieve.native.recognition.rows import Row, orientation, variable_of
+from arcsieve.native.recognition.rows import Row, orientation
+from arcsieve.native.structures.arrays import scrambled
 
 Swap: TypeAlias = dict[int, int]
 """Where each variable that moves goes."""
@@ -26,14 +28,6 @@ Swap: TypeAlias = dict[int, int]
 
 def renamed(literal: int, swap: Swap) -> int:
     return swap.get(literal, literal) if literal >= 0 else ~swap.get(~literal, ~literal)
-
-
-def _mixed(hashes: np.ndarray) -> np.ndarray:
-    hashes = hashes.view(np.uint64) * np.uint64(0x9E3779B97F4A7C15)
-    hashes ^= hashes >> np.uint64(29)
-    hashes *= np.uint64(0xBF58476D1CE4E5B9)
-    hashes ^= hashes >> np.uint64(32)
-    return hashes
 
 
 @lru_cache(maxsize=1024)
@@ -55,7 +49,7 @@ class ColouredGraph:
         labels = [hash((domain, str(form.cost.get(x)))) for x, domain in enumerate(form.domains)]
         for x in self._pinned:
             labels[x] = x
-        self.colours = self._refined(_mixed(np.array(labels, np.int64)))
+        self.colours = self._refined(scrambled(np.array(labels, np.int64)))
 
     def _connect(self) -> None:
         """Each edge joins a constraint to a variable, and has a hash of the variable's role there."""
@@ -68,16 +62,16 @@ class ColouredGraph:
         variables = when.with_values(variables_in(when.values)).beside(terms)
         roles = when.with_values(np.where(when.values >= 0, 1, 3)).beside(term_roles)
         self._edges = stacked([variables, Ragged.of([[x for x, _ in found] for found in leaves])])
-        self._roles = _mixed(stacked([roles, Ragged.of([[role for _, role in found] for found in leaves])]).values)
+        self._roles = scrambled(stacked([roles, Ragged.of([[role for _, role in found] for found in leaves])]).values)
 
     def _refined(self, colours: np.ndarray) -> np.ndarray:
         variables, starts, lengths = self._edges.values, self._edges.starts[:-1], self._edges.lengths
         classes = np.count_nonzero(np.diff(np.sort(colours)))
         while len(variables):
             self.form.deadline.poll()
-            constraints = _mixed(np.add.reduceat(_mixed(colours[variables] + self._roles), starts))
-            colours = _mixed(colours)
-            np.add.at(colours, variables, np.repeat(constraints, lengths) * (self._roles | np.uint64(1)))
+            constraints = scrambled(np.add.reduceat(scrambled(colours[variables] + self._roles), starts))
+            colours = scrambled(colours)
+            np.add.at(colours, variables, np.repeat(constraints, lengths) * (self._roles | 1))
             before, classes = classes, np.count_nonzero(np.diff(np.sort(colours)))
             if classes <= before:
                 break
@@ -86,7 +80,7 @@ class ColouredGraph:
     def _marked(self, colours: np.ndarray, variables: Sequence[int]) -> np.ndarray:
         """The colours that refinement gives once each of `variables` has a colour of its own."""
         colours = colours.copy()
-        colours[variables] += _mixed(np.arange(1, len(variables) + 1, dtype=np.uint64))
+        colours[variables] += scrambled(np.arange(1, len(variables) + 1))
         return self._refined(colours)
 
     def swaps(self, values: Sequence[int]) -> list[Swap]:
@@ -116,7 +110,7 @@ class ColouredGraph:
             return None
         members = Ragged.of(choice.row.variables for choice in choices(self.form))
         stays = np.add.reduceat((straight - rotated)[members.values], members.starts[:-1]) == 0
-        marks = _mixed(_mixed(np.arange(1, len(members) + 1))) * stays
+        marks = scrambled(scrambled(np.arange(1, len(members) + 1))) * stays
         colours = self.colours.copy()
         np.add.at(colours, members.values, marks[members.owners])
         return colours

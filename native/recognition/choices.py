@@ -3,10 +3,9 @@
 from itertools import combinations
 from typing import NamedTuple
 
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.linear import LinearForm, count_of
 from arcsieve.native.recognition.form import Form
 from arcsieve.native.recognition.rows import Row, exactly
-from arcsieve.native.recognition.spellings import count_of
 
 
 class Choice(NamedTuple):

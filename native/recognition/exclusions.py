@@ -15,8 +15,9 @@ from arcsieve.models.domain import Domain
 from arcsieve.models.evaluator import holds
 from arcsieve.models.expressions import Term, variables_of
 from arcsieve.models.graphs import CliqueFinder
+from arcsieve.models.linear import reach
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, reach
+from arcsieve.native.recognition.rows import Row
 from arcsieve.native.recognition.structures import Structure
 from arcsieve.native.recognition.thresholds import CLIQUE_STEPS, EXCLUSIVE_SETS, MOST_TASKS
 
@@ -99,9 +100,7 @@ def _demands(form: Form, condition: Term) -> Demands | None:
 
 def _values(form: Form, term: Term) -> Domain | None:
     side = form.speller.linear(term)
-    if side is None:
-        return None
-    return reach(side.terms.values(), [form.domains[x] for x in side.terms]).affine(1, side.offset)
+    return None if side is None else reach(side.terms.items(), form.domains, side.offset)
 
 
 def _job(form: Form, task: Task) -> Job | None:

@@ -16,14 +16,14 @@ from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.domain import BOOLEAN, Domain
 from arcsieve.models.evaluator import holds
 from arcsieve.models.expressions import Operation, Term, Variable
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.linear import LinearForm, count_of, variable_of
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline
 from arcsieve.native.recognition.constraints import Aside, Constraint, Other, definition
 from arcsieve.native.recognition.images import Images
 from arcsieve.native.recognition.incidence import Incidence
-from arcsieve.native.recognition.rows import NEVER, Row, exactly, normal_rows, variable_of
-from arcsieve.native.recognition.spellings import Speller, Statement, count_of
+from arcsieve.native.recognition.rows import NEVER, Row, exactly, normal_rows
+from arcsieve.native.recognition.spellings import Speller, Statement
 from arcsieve.native.recognition.thresholds import POLL_EVERY
 
 Derived = TypeVar("Derived")

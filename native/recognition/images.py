@@ -8,9 +8,8 @@ import numpy as np
 from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.blocks.rows import variables_in
 from arcsieve.models.expressions import Sum, Term, Variable, substitute
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.linear import LinearForm, count_of
 from arcsieve.native.recognition.incidence import grouped
-from arcsieve.native.recognition.spellings import count_of
 
 
 class Images:

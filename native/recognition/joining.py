@@ -11,10 +11,11 @@ import numpy as np
 from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import LIMIT
 from arcsieve.models.expressions import Operation, Term
+from arcsieve.models.linear import variable_of
 from arcsieve.models.lowering.tabulation import contains, shape_of, values_at
 from arcsieve.native.recognition.constraints import Constraint, Other
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, variable_of
+from arcsieve.native.recognition.rows import Row
 from arcsieve.native.recognition.thresholds import CLUSTER_VARIABLES, JOIN_ROWS
 
 

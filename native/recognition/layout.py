@@ -17,11 +17,12 @@ from arcsieve.models.constraints.table import Table
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Operation
 from arcsieve.models.graphs import component_numbers
+from arcsieve.models.linear import variable_of
 from arcsieve.native.recognition.choices import Choice, disjoint, exact_choices
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
 from arcsieve.native.recognition.incidence import grouped
-from arcsieve.native.recognition.rows import Row, Values, between, is_true, variable_of
+from arcsieve.native.recognition.rows import Row, Values, between, is_true
 from arcsieve.native.recognition.thresholds import AUXILIARY_USES, CLUSTER_INTEGERS, CLUSTER_VARIABLES, HUB_SPREAD
 
 

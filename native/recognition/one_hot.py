@@ -6,12 +6,13 @@ Every solution is kept: nothing here looks at the objective or drops a symmetric
 from collections.abc import Sequence
 
 from arcsieve.models.domain import Domain
+from arcsieve.models.linear import variable_of
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline, TimeUpError
 from arcsieve.native.recognition.choices import exact_choices
 from arcsieve.native.recognition.form import RefutedError
 from arcsieve.native.recognition.reading import form_of
-from arcsieve.native.recognition.rows import exactly, variable_of
+from arcsieve.native.recognition.rows import exactly
 from arcsieve.native.recognition.weighted import HiddenNetwork
 
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.linear import LinearForm, minus
 from arcsieve.models.lowering.weighted import FORBIDDEN, MOST_COST
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
@@ -20,7 +20,6 @@ from arcsieve.native.recognition.joining import Join, TooLargeError
 from arcsieve.native.recognition.layout import Cluster, Node
 from arcsieve.native.recognition.outlines import Outline, outline_of
 from arcsieve.native.recognition.rows import Row, exactly
-from arcsieve.native.recognition.spellings import minus
 from arcsieve.native.recognition.thresholds import JOIN_ROWS, NODE_VALUES
 
 

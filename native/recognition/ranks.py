@@ -15,12 +15,13 @@ import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.graphs import connected_components
+from arcsieve.models.linear import reach, variable_of
 from arcsieve.models.lowering.tabulation import contains
 from arcsieve.native.recognition.choices import Choice, exact_choices
 from arcsieve.native.recognition.circuits import DEPOT, Ends, post_circuit, stops_in_order
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, between, reach, variable_of
+from arcsieve.native.recognition.rows import Row, between
 from arcsieve.native.recognition.structures import Structure
 from arcsieve.native.recognition.thresholds import FEWEST_STOPS, LARGEST_RANK
 
@@ -101,8 +102,7 @@ def _rises(row: Row, form: Form) -> Iterator[Rise]:
     (plus, _), (minus, _) = sorted(integers, key=lambda term: term[1], reverse=True)
     booleans = {x: c for x, c in row.terms if form.is_boolean(x)}
     for literal in row.when or [literal for x in booleans for literal in (x, ~x)]:
-        free = [x for x in booleans if x != variable_of(literal)]
-        rest = reach([booleans[x] for x in free], [form.domains[x] for x in free])
+        rest = reach(((x, c) for x, c in booleans.items() if x != variable_of(literal)), form.domains)
         known = booleans.get(literal, 0)
         if row.allowed.min - known - rest.max > 0:
             yield Rise(literal, minus, plus)

@@ -1,25 +1,25 @@
 """From a network to its normal form.
 
-Clauses, Boolean gates and linear rows are nearly all of a large model, so they are normalised together, in arrays. A
-sum with a fixed or a repeated variable, and every other constraint, is read by itself.
+Clauses, Boolean gates and linear rows are nearly all of a large model, so they are lowered and normalised in arrays.
+Every other constraint is read by itself.
 """
 
-from itertools import chain
+from collections.abc import Iterable
 
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged, stacked, starts_of
-from arcsieve.models.blocks.rows import Blocks, Functions, LinearRows, Maxima, domain_of, variables_in
-from arcsieve.models.blocks.variables import Bounds
+from arcsieve.models.blocks.rows import Blocks, LinearRows, domain_of, variables_in
 from arcsieve.models.domain import Domain
-from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.expressions import Term
+from arcsieve.models.lowering.flat import Target
+from arcsieve.models.lowering.rows import LoweredRows
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline
 from arcsieve.native.recognition.choices import gather_choices
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.incidence import grouped
-from arcsieve.native.recognition.rows import Row, at_most, exactly, templates_of
-from arcsieve.native.recognition.spellings import count_of
+from arcsieve.native.recognition.rows import Row, templates_of
+from arcsieve.native.structures.blocks import gate_rows, split_boolean
 
 Nogoods = tuple[Ragged, np.ndarray]
 """Rows of literals that cannot all hold, and for each the number of the user's constraint that says so."""
@@ -33,10 +33,9 @@ def form_of(network: Network, deadline: Deadline) -> Form | None:
         if cost is None or network.objective.cutoff is not None:
             return None
         form.add_cost(cost)
-    unread = _read_blocks(form, network.blocks, network.bounds) if network.blocks.filled else np.zeros(0, np.int64)
-    for number, condition in chain(network.numbered(unread), network.trees.items()):
-        form.source = (number,)
-        form.post(condition)
+    if network.blocks.filled:
+        _read_blocks(form, network)
+    _read_trees(form, network.trees.items())
     for assumption in network.assumptions:
         form.assume(assumption)
     form.settle()
@@ -44,39 +43,24 @@ def form_of(network: Network, deadline: Deadline) -> Form | None:
     return form
 
 
-def _read_blocks(form: Form, blocks: Blocks, bounds: Bounds) -> np.ndarray:
-    """Read the rows as their trees would be read. Returns the numbers of the constraints that do need their trees."""
-    linear = blocks.linear
-    is_plain = _is_plain(linear, bounds)
-    parts = [_load_sums(form, linear.take(np.flatnonzero(is_plain)))]
-    odd = linear.take(np.flatnonzero(~is_plain))
-    for number, when, variables, coefficients, edges in zip(
-        odd.numbers.tolist(), odd.when, odd.variables, odd.coefficients, odd.edges
-    ):
+def _read_trees(form: Form, trees: Iterable[tuple[int, Term]]) -> None:
+    for number, condition in trees:
         form.source = (number,)
-        form.require(combine([LinearForm({x: 1}) for x in variables], coefficients), domain_of(tuple(edges)), when)
-    for counted, allowed in ((blocks.exactly_ones, exactly(1)), (blocks.at_most_ones, at_most(1))):
-        for number, when, literals in zip(counted.numbers.tolist(), counted.when, counted.literals):
-            form.source = (number,)
-            form.require(count_of(literals), allowed, when)
+        form.post(condition)
+
+
+def _read_blocks(form: Form, network: Network) -> None:
+    """The rows come out as their trees would."""
+    gates, products = split_boolean(network.blocks.products, network.bounds)
+    disjunctions, maxima = split_boolean(network.blocks.maxima, network.bounds)
+    lowered = LoweredRows(network.bounds, Target(lambda *_: True, takes_unary_rows=True))
+    lowered.lower(network.blocks._replace(products=products, maxima=maxima), form.deadline.poll)
+    parts = [_load_sums(form, stacked(lowered.linear or [Blocks().linear]))]
+    _read_trees(form, network.numbered(np.sort(np.array(lowered.left, np.int64))))
     # The clauses come last, as most variables that are fixed or are aliases are known to be so by then.
-    clauses, conjunctions, unread = blocks.clauses, blocks.conjunctions, [blocks.intervals.numbers]
-    parts.append((clauses.when.beside(clauses.literals.with_values(~clauses.literals.values)), clauses.numbers))
-    parts.append(_implications(conjunctions.when, conjunctions.literals, conjunctions.numbers))
-    for block in (blocks.maxima, blocks.products):
-        is_gate = _is_gate(block, bounds)
-        parts += _nogoods_of_gates(block.take(np.flatnonzero(is_gate)))
-        unread.append(block.numbers[~is_gate])
+    parts += [(rows.literals.with_values(~rows.literals.values), rows.numbers) for rows in lowered.clauses]
+    parts += [(rows.when, rows.numbers) for rows in (*gate_rows(gates, 0), *gate_rows(disjunctions, -1))]
     form.load_nogoods(stacked([nogoods for nogoods, _ in parts]), stacked([numbers for _, numbers in parts]))
-    return np.sort(stacked(unread))
-
-
-def _is_plain(block: LinearRows, bounds: Bounds) -> np.ndarray:
-    """For each row, whether it has a term, no coefficient is 0, and no variable is fixed or repeated."""
-    scopes = block.when.with_values(variables_in(block.when.values)).beside(block.variables)
-    unfixed = scopes.where(bounds.size[scopes.values] > 1)
-    are_distinct = grouped(unfixed.owners, unfixed.values, len(block)).lengths == scopes.lengths
-    return are_distinct & (block.variables.lengths > 0) & ~block.variables.any(block.coefficients.values == 0)
 
 
 def _order(rows: Ragged) -> np.ndarray:
@@ -84,34 +68,8 @@ def _order(rows: Ragged) -> np.ndarray:
     return np.argsort(rows.owners * (2 * np.abs(rows.values).max(initial=0) + 1) + rows.values, kind="stable")
 
 
-def _implications(premises: Ragged, literals: Ragged, numbers: np.ndarray) -> Nogoods:
-    """Each row of `premises` implies every literal in that row of `literals`."""
-    rows = literals.owners
-    return premises.take(rows).beside(Ragged.of_matrix(~literals.values[:, None])), numbers[rows]
-
-
-def _is_gate(block: Functions, bounds: Bounds) -> np.ndarray:
-    """For each row, whether it has an operand and all its terms are literals."""
-    variables, coefficients, offsets = block.variables.values, block.coefficients.values, block.offsets.values
-    is_literal = ((coefficients == 1) & (offsets == 0)) | ((coefficients == -1) & (offsets == 1))
-    is_literal[is_literal] = bounds.is_boolean[variables[is_literal]]
-    return ~block.variables.any(~is_literal) & (block.variables.lengths > 1)
-
-
-def _nogoods_of_gates(gates: Functions) -> list[Nogoods]:
-    """A product of literals is their conjunction. So is a maximum, once every literal is negated."""
-    terms = gates.variables
-    literals = np.where((gates.coefficients.values > 0) != isinstance(gates, Maxima), terms.values, ~terms.values)
-    targets = literals[terms.starts[:-1], None]
-    operands = terms.with_values(literals).where(np.arange(len(literals)) != terms.starts[terms.owners])
-    return [
-        (gates.when.beside(operands).beside(Ragged.of_matrix(~targets)), gates.numbers),
-        _implications(gates.when.beside(Ragged.of_matrix(targets)), operands, gates.numbers),
-    ]
-
-
 def _load_sums(form: Form, block: LinearRows) -> Nogoods:
-    """Load plain rows into an empty form. Returns the clauses among them that are left to load.
+    """Load lowered rows into an empty form. Returns the clauses among them that are left to load.
 
     Sums that differ only in their variables are normalised once, to templates, which are then filled in.
     """

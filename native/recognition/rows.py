@@ -1,7 +1,7 @@
 """The one shape that every clause and linear constraint takes, however it was spelled.
 
-A literal is a variable's number, or `~number` for its negation. A clause is a row whose sum can never be met, so it
-forbids its premises together. A big-M row and an enforced row come out alike, as do a clause and its linear form.
+A clause is a row whose sum can never be met, so it forbids its premises together. A big-M row and an enforced row come
+out alike, as do a clause and its linear form.
 """
 
 import math
@@ -11,6 +11,7 @@ from itertools import product
 from typing import NamedTuple
 
 from arcsieve.models.domain import Domain
+from arcsieve.models.linear import reach
 
 Values = Sequence[int] | Mapping[int, int]
 
@@ -50,10 +51,6 @@ class Row(NamedTuple):
         return not self.when and self.allowed.size == 1
 
 
-def variable_of(literal: int) -> int:
-    return literal if literal >= 0 else ~literal
-
-
 def is_true(literal: int, values: Values) -> bool:
     return values[literal] == 1 if literal >= 0 else values[~literal] == 0
 
@@ -77,16 +74,6 @@ def at_most(value: int) -> Domain:
 
 def at_least(value: int) -> Domain:
     return between(value, FAR)
-
-
-def reach(coefficients: Iterable[int], domains: Iterable[Domain]) -> Domain:
-    """From the least to the greatest value of a weighted sum."""
-    least = most = 0
-    for coefficient, domain in zip(coefficients, domains):
-        low, high = domain.intervals[0][0], domain.intervals[-1][1]
-        least += coefficient * (low if coefficient > 0 else high)
-        most += coefficient * (high if coefficient > 0 else low)
-    return between(least, most)
 
 
 def orientation(coefficients: Sequence[int], allowed: Domain) -> int:
@@ -118,7 +105,7 @@ def templates_of(coefficients: tuple[int, ...], domains: tuple[Domain, ...], all
 
 
 def _normalised(when: tuple[int, ...], terms: dict[int, int], allowed: Domain, domains: Sequence[Domain]) -> list[Row]:
-    whole = reach(terms.values(), [domains[x] for x in terms])
+    whole = reach(terms.items(), domains)
     allowed &= whole
     if allowed == whole:
         return []
@@ -169,7 +156,7 @@ def _upper_limit(
     rest = {x: c for x, c in terms.items() if x not in switches}
     if switches:
         limit = allowed.max - sum(c for c in switches.values() if c > 0)
-        pins_the_rest = limit <= reach(rest.values(), [domains[x] for x in rest]).min
+        pins_the_rest = limit <= reach(rest.items(), domains).min
         if pins_the_rest or not all(domains[x].is_boolean for x in rest):
             premises = (*when, *(x if c > 0 else ~x for x, c in switches.items()))
             return _normalised(premises, rest, at_most(limit), domains)

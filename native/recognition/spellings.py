@@ -1,7 +1,8 @@
 """Reads a condition as linear statements wherever it is one: connectives, comparisons, gates and small tables."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
+from functools import partial
 from itertools import product
 from typing import NamedTuple
 
@@ -9,8 +10,8 @@ from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.constraints.table import Table
 from arcsieve.models.domain import BOOLEAN, Domain
 from arcsieve.models.evaluator import holds
-from arcsieve.models.expressions import COMPARISONS, Member, Operation, Sum, Term, Variable, variables_of
-from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.expressions import COMPARISONS, Member, Operation, Term, variables_of
+from arcsieve.models.linear import LinearForm, combine, count_of, linear_form, literal_of, minus
 from arcsieve.native.recognition.rows import FAR, NEVER, NONZERO, at_least, at_most, between, exactly
 from arcsieve.native.recognition.thresholds import TABLE_BOOLEANS
 
@@ -41,55 +42,11 @@ class Unread(NamedTuple):
     condition: Term
 
 
-def count_of(literals: Iterable[int]) -> LinearForm:
-    """How many of `literals` hold."""
-    terms: dict[int, int] = {}
-    negated = 0
-    for literal in literals:
-        x, sign = (literal, 1) if literal >= 0 else (~literal, -1)
-        terms[x] = terms.get(x, 0) + sign
-        negated += literal < 0
-    return LinearForm({x: c for x, c in terms.items() if c}, negated)
-
-
-def minus(left: LinearForm, right: LinearForm) -> LinearForm:
-    return combine((left, right), (1, -1))
-
-
 class Speller:
     def __init__(self, domains: Sequence[Domain]) -> None:
         self.domains = domains
-
-    def linear(self, term: Term) -> LinearForm | None:
-        if isinstance(term, Variable):
-            return LinearForm({term.index: 1})
-        if isinstance(term, int):
-            return LinearForm({}, term)
-        if isinstance(term, Sum):
-            return self._sum(term)
-        if isinstance(term, Operation) and term.operator == "not":
-            [operand] = term.arguments
-            if (literal := self.literal(operand)) is not None:
-                return count_of([~literal])
-            if (inner := self.linear(operand)) is not None and not inner.terms:
-                return LinearForm({}, int(inner.offset == 0))
-        return None
-
-    def _sum(self, term: Sum) -> LinearForm | None:
-        parts = [part for part in map(self.linear, term.terms) if part is not None]
-        return combine(parts, term.coefficients, term.offset) if len(parts) == len(term.terms) else None
-
-    def literal(self, term: Term) -> int | None:
-        """The literal that `term` equals, if there is one."""
-        if isinstance(term, Variable):
-            return term.index if self.domains[term.index].is_boolean else None
-        if not isinstance(term, Sum) and getattr(term, "operator", None) != "not":
-            return None
-        side = self.linear(term)
-        if side is None or len(side.terms) != 1:
-            return None
-        [(x, coefficient)] = side.terms.items()
-        return {(1, 0): x, (-1, 1): ~x}.get((coefficient, side.offset)) if self.domains[x].is_boolean else None
+        self.linear = partial(linear_form, domains=domains)
+        self.literal = partial(literal_of, domains=domains)
 
     def statements(self, condition: Term, when: tuple[int, ...] = ()) -> Iterator[Statement | Unread]:
         """Statements that together say that `condition` holds if the literals of `when` do."""

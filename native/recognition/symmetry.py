@@ -15,10 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arcsieve.models.graphs import CliqueFinder
+from arcsieve.models.linear import reach, variable_of
 from arcsieve.native.recognition.automorphisms import ColouredGraph, Swap, renamed
 from arcsieve.native.recognition.choices import choices
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, nogood, reach, variable_of
+from arcsieve.native.recognition.rows import Row, nogood
 from arcsieve.native.recognition.structures import Gain, Structure
 from arcsieve.native.recognition.thresholds import (
     CLIQUE_STEPS,
@@ -197,7 +198,7 @@ def _limits(form: Form, x: int) -> Iterator[Limit]:
         if not row.variables:
             yield Limit(dict.fromkeys(row.when, 1), len(row.when) - 1)
         elif not row.when:
-            least = reach(row.coefficients, [form.domains[y] for y in row.variables]).min
+            least = reach(row.terms, form.domains).min
             weights = {y if c > 0 else ~y: abs(c) for y, c in row.terms if form.is_boolean(y)}
             yield Limit(weights, row.allowed.max - least)
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 from arcsieve.models.constraints.scheduling import Cumulative, Task
 from arcsieve.models.domain import LIMIT, Domain
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.linear import LinearForm, variable_of
 from arcsieve.native.recognition.choices import Choice, disjoint, exact_choices
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, Values, at_most, between, exactly, variable_of
+from arcsieve.native.recognition.rows import Row, Values, at_most, between, exactly
 from arcsieve.native.recognition.structures import Structure
 from arcsieve.native.recognition.thresholds import FEWEST_STEPS, TIME_STEPS
 

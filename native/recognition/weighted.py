@@ -15,6 +15,7 @@ from arcsieve.models.constraints.table import Table
 from arcsieve.models.costs import CostTable
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Member, Term, Variable, total
+from arcsieve.models.linear import variable_of
 from arcsieve.models.lowering.weighted import FORBIDDEN
 from arcsieve.models.network import Network
 from arcsieve.native.recognition.choices import Choice, choices
@@ -22,7 +23,7 @@ from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
 from arcsieve.native.recognition.layout import Cluster, Node, is_tabulable, layout_of
 from arcsieve.native.recognition.projection import Projector, Tables, has_small_costs
-from arcsieve.native.recognition.rows import Row, variable_of
+from arcsieve.native.recognition.rows import Row
 from arcsieve.native.recognition.thresholds import NODE_VALUES, PAIRED_LITERALS
 from arcsieve.native.recognition.writing import ORIGIN, Restated, condition_of
 

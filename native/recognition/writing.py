@@ -13,10 +13,11 @@ from arcsieve.models.blocks.variables import Declared
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Member, Operation, Sum, Term, Variable, substitute
 from arcsieve.models.lifting import auxiliary_name
+from arcsieve.models.linear import reach
 from arcsieve.models.network import Network
 from arcsieve.native.recognition.constraints import Constraint
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import Row, reach
+from arcsieve.native.recognition.rows import Row
 
 ORIGIN = "the restated model"
 
@@ -47,7 +48,7 @@ def _open_ended(row: Row, form: Form) -> Domain:
     """The values that the row allows, without a limit that the domains imply."""
     if row.allowed.size == 1:
         return row.allowed
-    whole = reach(row.coefficients, [form.domains[x] for x in row.variables])
+    whole = reach(row.terms, form.domains)
     below = [(-LIMIT - 1, row.allowed.min)] if row.allowed.min <= whole.min else []
     above = [(row.allowed.max, LIMIT + 1)] if row.allowed.max >= whole.max else []
     return Domain([*below, *row.allowed.intervals, *above])

@@ -35,8 +35,6 @@ NBTESTS = 5
 """The paper's name and value: give up after this many colourings in a row that remove nothing."""
 PYTHON_WORK = 10_000
 """The work that the Python around one colouring counts as."""
-SMALLEST_CUT = 4
-"""A smaller clique or colour class is not passed on to the backends."""
 CLIQUE_VARIABLES = 4000
 CLIQUE_STEPS = 150_000
 """Cliques are sought among so many of the busiest variables, by weighing so many candidates."""

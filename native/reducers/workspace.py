@@ -13,7 +13,6 @@ from arcsieve.models.lowering.flat import SMALL
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline
 from arcsieve.native.engine.store import Store
-from arcsieve.native.reducers.cuts import Cut
 from arcsieve.native.reducers.graph import RelationGraph
 
 
@@ -43,8 +42,6 @@ class Workspace:
         """See `Target`."""
         self.is_relaxed = False
         """Whether an engine has left a constraint out."""
-        self.cuts: dict[str, list[Cut]] = {}
-        """By the step that found them, whose next run replaces them."""
         self.weights = np.zeros(len(network.domains))
         self._network = network.copy()
         self._store: Store | None = None
@@ -90,18 +87,6 @@ class Workspace:
             self._store.propagate()
             if not self._has_outgrown(self._store):
                 return self._store
-
-    def whole_store(self) -> Store | None:
-        """The engine, if one is built that holds all of the current network, for MAC to go on with."""
-        store = self._store
-        if store is None or self._graph is not None or store.flat.neglected or store.flat.costed:
-            return None
-        return None if self.implied(with_sums=False) else store
-
-    def implied(self, with_sums: bool) -> list[Cut]:
-        """The cuts of all steps. Those that are sums come last."""
-        cuts = [cut for found in self.cuts.values() for cut in found if with_sums or not cut.is_sum]
-        return sorted(cuts, key=lambda cut: cut.is_sum)
 
     def graph(self) -> RelationGraph:
         if self._graph is None:

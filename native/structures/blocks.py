@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -16,6 +16,8 @@ from arcsieve.native.structures.flat import (
     FlatModel,
     Rows,
 )
+
+Kind = TypeVar("Kind", bound=Functions)
 
 
 class IdleProducts(NamedTuple):
@@ -65,7 +67,7 @@ def _interval_rows(intervals: Intervals, one: int) -> Iterable[Rows]:
         yield rows.shifted(offsets @ np.array(signs))
 
 
-def split_boolean(functions: Functions, bounds: Bounds) -> tuple[Functions, Functions]:
+def split_boolean(functions: Kind, bounds: Bounds) -> tuple[Kind, Kind]:
     """Those on literals, and the others."""
     terms = functions.terms
     is_literal = bounds.is_boolean[terms.variables] & (terms.offsets == (terms.coefficients < 0))

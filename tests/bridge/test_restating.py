@@ -9,10 +9,9 @@ from ortools.sat.python import cp_model
 from typer.testing import CliRunner
 
 import arcsieve
-from arcsieve.bridge.backends.cpsat import apart
 from arcsieve.bridge.backends.protocol import Bound, Exhausted, Found, Task
 from arcsieve.bridge.cli.program import app
-from arcsieve.bridge.running import tuning
+from arcsieve.bridge.running import apart, tuning
 from arcsieve.bridge.running.engines import Shape
 from arcsieve.bridge.running.plans import automatic_plan
 from arcsieve.bridge.running.portfolio import Portfolio

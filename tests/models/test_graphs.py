@@ -28,7 +28,6 @@ def test_cliques_are_maximal_and_cover_the_edges():
         assert maximal.issuperset(map(frozenset, [*cover, *finder.heaviest()]))
         for edge in graph.edges:
             assert any(set(edge) <= set(clique) for clique in cover)
-            assert set(edge) <= (clique := frozenset(finder.grown(edge))) and clique in maximal
 
 
 def test_weight_counts_before_size():
@@ -38,4 +37,4 @@ def test_weight_counts_before_size():
 
 
 def test_a_clique_stops_growing_when_the_steps_are_spent():
-    assert CliqueFinder(nx.complete_graph(9).adj, steps=8).grown([4]) == [0, 4]
+    assert CliqueFinder(nx.complete_graph(9).adj, steps=8).heaviest() == [[0, 1]]

@@ -28,7 +28,7 @@ def test_a_cp_model_is_counted_by_kind():
     model.add(x != y)
     model.add_linear_expression_in_domain(x - y, cp_model.Domain.from_intervals([[-9, -2], [2, 9]]))
     model.add_decision_strategy([x], cp_model.CHOOSE_FIRST, cp_model.SELECT_MIN_VALUE)
-    expected = replace(expected, parts=12, pairs=2, distances=1, has_search_strategy=True)
+    expected = replace(expected, parts=12, pairs=2, has_search_strategy=True)
     assert profile_of(as_network(model)) == expected
 
 
@@ -40,7 +40,7 @@ def test_it_sees_through_conjunctions_and_implications():
     network.add((x > 2).implies(arcsieve.no_overlap([x, y], [1, 2])))
     profile = profile_of(network)
     assert (profile.parts, profile.enforced_rows) == (3, 1)
-    assert (profile.pairs, profile.distances) == (1, 1)
+    assert profile.pairs == 1
     assert profile.has_scheduling and not profile.has_routing
 
 

@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator
 
 from arcsieve.models.bounds import BoundPropagator
 from arcsieve.models.constraints.circuit import Circuit
-from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import Term
+from arcsieve.models.linear import literal_of
 from arcsieve.models.lowering import flat
 
 
@@ -20,14 +19,6 @@ def narrow_by_choices(bounds: BoundPropagator, constraints: Iterable[flat.Primit
         if options and all(options):
             _narrow_to_hull(bounds, options)
     bounds.propagate()
-
-
-def literal_of(term: Term, domains: list[Domain]) -> int | None:
-    """The literal that an operand of a kept constraint is, if it is one."""
-    x, coefficient, offset = flat.affine_parts(term)
-    if x is None or not domains[x].is_boolean:
-        return None
-    return {(1, 0): x, (-1, 1): ~x}.get((coefficient, offset))
 
 
 def _narrow_to_hull(bounds: BoundPropagator, options: list[list[flat.Linear]]) -> None:
@@ -71,12 +62,7 @@ def _choices(constraint: flat.Primitive, bounds: BoundPropagator) -> Iterator[li
             if allowed.min > 0 and min(coefficients) > 0:
                 yield list(variables)
         case flat.Kept(Circuit() as circuit, ()):
-            ends = defaultdict(list)
-            for tail, head, chosen in circuit.arcs:
-                literal = literal_of(chosen, bounds.domains)
-                ends[tail, "out"].append(literal)
-                ends[head, "in"].append(literal)
-            for (node, _), arcs in ends.items():
-                is_depot = circuit.routes and node == 0
-                if not is_depot and None not in arcs:
-                    yield [literal for literal in arcs if literal is not None]
+            for star in circuit.stars():
+                literals = [literal for arc in star if (literal := literal_of(arc, bounds.domains)) is not None]
+                if len(literals) == len(star):
+                    yield literals

@@ -8,11 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
 from arcsieve.bridge.backends import limits
-from arcsieve.bridge.backends.aiming.choices import literal_of
-from arcsieve.models.bounds import BoundPropagator, Contradiction, variable_of
+from arcsieve.models.bounds import BoundPropagator, Contradiction
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Term, variables_of
+from arcsieve.models.linear import literal_of, variable_of
 from arcsieve.models.lowering import flat
 
 

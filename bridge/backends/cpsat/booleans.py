@@ -1,4 +1,4 @@
-"""The export for networks of relations and tables: a Boolean for each value, with clauses and at-most-ones.
+"""The export for networks of binary relations: a Boolean for each value, with clauses and at-most-ones.
 
 CP-SAT's presolve would expand such a network in much the same way, and spends most of the solving time doing so.
 """
@@ -11,7 +11,6 @@ import numpy as np
 
 from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.domain import Domain
-from arcsieve.models.formats.cpsat.writer import message
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.conditions import lower
 from arcsieve.models.network import Network
@@ -39,7 +38,6 @@ class BooleanModel:
     def __init__(self, lowered: flat.Flat) -> None:
         self.flat = lowered
         self.first = [0, *accumulate(domain.size for domain in lowered.domains)]
-        self.count = self.first[-1]
         self.lines: list[str] = []
         self._templates: dict[int, tuple[bool, Template]] = {}
         for start, end in zip(self.first, self.first[1:]):
@@ -57,7 +55,7 @@ class BooleanModel:
         )
 
     def text(self) -> str:
-        return "variables {domain: [0, 1]}\n" * self.count + "\n".join(self.lines)
+        return "variables {domain: [0, 1]}\n" * self.first[-1] + "\n".join(self.lines)
 
     def decode(self, solution: Sequence[int]) -> list[int]:
         chosen = np.flatnonzero(np.array(solution)[: self.first[self.flat.own]]).tolist()
@@ -83,18 +81,8 @@ class BooleanModel:
                 self._add("exactly_one", self._holding(~indicator) + self._taking(x, values))
             case flat.Linear((x,), (1,), allowed, ()):
                 self._add("bool_or", self._taking(x, allowed))
-            case flat.Linear(variables, coefficients, allowed, when) if all(domains[x].is_boolean for x in variables):
-                # A sum of indicators, such as a colour class of the dominance reducer.
-                terms = [(b, c) for x, c in zip(variables, coefficients) for b in self._holding(x)]
-                if when or len(allowed.intervals) > 1:
-                    raise _UnsuitedError
-                booleans, factors = [b for b, _ in terms], [c for _, c in terms]
-                linear = message("linear", vars=booleans, coeffs=factors, domain=[allowed.min, allowed.max])
-                self.lines.append(f"constraints {{{linear}}}")
             case flat.Relation():
                 self._post_relation(*constraint)
-            case flat.Tuples():
-                self._post_tuples(constraint)
             case flat.Kept(AllDifferent(terms)):
                 takers = defaultdict(list)
                 for variable, coefficient, offset in map(flat.affine_parts, terms):
@@ -116,24 +104,6 @@ class BooleanModel:
             literals = [first + i for i in mine] if kind != "bool_or" else [~(first + i) for i in mine]
             self._add(kind, literals + [second + j for j in theirs])
 
-    def _post_tuples(self, table: flat.Tuples) -> None:
-        firsts = [self.first[x] for x in table.variables]
-        if not table.allowed:
-            for row in table.rows.tolist():
-                self._add("bool_or", (~(first + cell) for first, cell in zip(firsts, row) if cell != flat.WILDCARD))
-            return
-        # Exactly one row is chosen, and a value is taken when one of its rows is.
-        chosen = np.arange(self.count, self.count + len(table.rows))
-        self.count += len(table.rows)
-        self._add("exactly_one", chosen.tolist())
-        for x, first, cells in zip(table.variables, firsts, table.rows.T):
-            starred = chosen[cells == flat.WILDCARD].tolist()
-            for index in range(self.flat.domains[x].size):
-                holding = [~(first + index), *chosen[cells == index].tolist()]
-                if starred:
-                    self._add("at_most_one", holding)
-                self._add("bool_or" if starred else "exactly_one", holding + starred)
-
 
 def _template(matrix: np.ndarray) -> Template:
     """Values with equal rows share one at-most-one with their conflicts; a value with few supports gets a clause."""
@@ -152,15 +122,12 @@ def _template(matrix: np.ndarray) -> Template:
 
 @collector_paused()
 def boolean_model(network: Network) -> BooleanModel | None:
-    """None if the network has an objective, or arithmetic that is too large for tables."""
-    if network.objective is not None or (network.bounds.size > flat.SMALL).any():
+    """None if the network has more than relations, clauses and all-differents."""
+    if (network.bounds.size > flat.SMALL).any():
         return None
     lowered = lower(network, TARGET)
-    kinds = [type(constraint) for constraint in lowered.constraints.others]
-    if sum(domain.size for domain in lowered.domains) > MOST_VALUES or not {flat.Relation, flat.Tuples} & set(kinds):
-        return None
-    # Small sums come from the reducers; a model made mostly of sums is CP-SAT's own ground.
-    if 2 * (kinds.count(flat.Linear) + len(lowered.constraints.linear)) > len(lowered.constraints):
+    has_relation = any(isinstance(constraint, flat.Relation) for constraint in lowered.constraints.others)
+    if sum(domain.size for domain in lowered.domains) > MOST_VALUES or not has_relation:
         return None
     try:
         return BooleanModel(lowered)

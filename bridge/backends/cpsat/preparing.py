@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from arcsieve.bridge.backends.cpsat.booleans import boolean_model
 from arcsieve.bridge.backends.cpsat.parameters import standard_parameters
 from arcsieve.bridge.backends.cpsat.searches import searches_for_proof
 from arcsieve.bridge.backends.protocol import Task
@@ -50,8 +51,8 @@ def _formulation(task: Task) -> Prepared:
         network = host.network.with_domains(network.domains).with_hints(network.hints) if network.proto else network
     if task.as_written:
         return Prepared(_exported(network)[0] if network.proto is None else _users_model(network), {}, _first(network))
-    if host is None and _is_relational(network) and (prepared := _as_relations(network)):
-        return prepared
+    if host is None and _is_relational(network) and (booleans := boolean_model(network)):
+        return Prepared(_parsed(booleans.text()), {} if booleans.is_colouring else WITHOUT_PRESOLVE, booleans.decode)
 
     risks = None if network.proto is None else Risks.of_network(network) if host is None else host.risks
     doubt = Fraction(0)
@@ -75,24 +76,13 @@ def _first(network: Network) -> Callable[[Sequence[int]], list[int]]:
 
 
 def _is_relational(network: Network) -> bool:
-    """Whether another encoding may pay. Not on a CP-SAT model with other constraints, or with advice on its search."""
+    """Whether a Boolean for each value may pay. Not on a CP-SAT model with other constraints, hints or a strategy."""
     profile = profile_of(network)
     if profile.has_objective or profile.has_routing or network.strategies:  # in clauses, a tour loses its propagation
         return False
     if not network.is_flattened:
         return True
     return not (profile.has_search_strategy or network.hints) and profile.relations == profile.parts
-
-
-def _as_relations(network: Network) -> Prepared | None:
-    from arcsieve.bridge.backends.cpsat.booleans import boolean_model
-    from arcsieve.bridge.backends.cpsat.distances import as_distances
-
-    if distances := as_distances(network):
-        return Prepared(_exported(distances)[0], {"cp_model_presolve": False}, _first(network))
-    if booleans := boolean_model(network):
-        return Prepared(_parsed(booleans.text()), {} if booleans.is_colouring else WITHOUT_PRESOLVE, booleans.decode)
-    return None
 
 
 def _parsed(text: str) -> Any:

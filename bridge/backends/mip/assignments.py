@@ -8,16 +8,13 @@ from collections.abc import Iterable, Sequence
 
 from arcsieve.bridge.backends.mip.integers import Integers
 from arcsieve.bridge.backends.mip.program import ONE, negated, total
-from arcsieve.models.domain import Domain
 from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
 
 
 class Assignments:
-    def __init__(self, integers: Integers, domains: Sequence[Domain]) -> None:
+    def __init__(self, integers: Integers) -> None:
         self.integers, self.program = integers, integers.program
-        self.domains = domains
-        """The domains of the lowered form. The cells of its tables are positions in them."""
 
     def tuples(self, table: flat.Tuples) -> None:
         program, columns = self.program, [self._flags(x) for x in table.variables]
@@ -40,8 +37,8 @@ class Assignments:
 
     def element(self, target: int, position: int, items: Sequence[int]) -> None:
         program, integers = self.program, self.integers
-        options = [(integers.equals(position, index), items[index]) for index in integers.domain(position)]
-        flags, domains = [flag for flag, _ in options], [integers.domain(item) for _, item in options]
+        options = [(integers.equals(position, index), items[index]) for index in integers.domains[position]]
+        flags, domains = [flag for flag, _ in options], [integers.domains[item] for _, item in options]
         result, least = integers.form(target), min(domain.min for domain in domains)
         floor = combine(flags, [domain.min - least for domain in domains], least)
         if all(domain.size == 1 for domain in domains):
@@ -55,10 +52,10 @@ class Assignments:
     def all_different(self, variables: Iterable[int]) -> None:
         takers = defaultdict(list)
         for x in variables:
-            for value in self.integers.domain(x):
+            for value in self.integers.domains[x]:
                 takers[value].append(self.integers.equals(x, value))
         for flags in takers.values():
             self.program.at_most(total(flags), ONE)
 
     def _flags(self, x: int) -> list[LinearForm]:
-        return [self.integers.equals(x, value) for value in self.domains[x]]
+        return [self.integers.equals(x, value) for value in self.integers.domains[x]]

@@ -1,14 +1,17 @@
 """A network as an integer linear program. Each solution extends to a point, and each point without a subtour is one."""
 
+from collections import defaultdict
+from itertools import combinations
+
 from arcsieve.bridge.backends import limits
 from arcsieve.bridge.backends.mip.assignments import Assignments
-from arcsieve.bridge.backends.mip.cliques import covering_cliques
 from arcsieve.bridge.backends.mip.integers import Integers
 from arcsieve.bridge.backends.mip.program import ONE, ZERO, Program, negated, total
 from arcsieve.bridge.backends.mip.tours import Tour
 from arcsieve.models.constraints.base import Auxiliaries, Global
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.domain import Domain
+from arcsieve.models.graphs import CliqueFinder
 from arcsieve.models.linear import LinearForm, combine
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.conditions import lower
@@ -32,14 +35,14 @@ class Linearisation:
         constraints = list(lowered.constraints)
         self.program = Program()
         self.tours: list[Tour] = []
-        self._integers = Integers(self.program, lowered.domains, constraints)
-        self._assignments = Assignments(self._integers, lowered.domains)
-        self._unequal: list[tuple[int, int]] = []
+        self._integers = Integers(self.program, lowered.domains)
+        self._assignments = Assignments(self._integers)
+        self._unequal: dict[int, set[int]] = defaultdict(set)
         for constraint in constraints:
             self._ask_for_flags(constraint)
         for constraint in constraints:
             self._post(constraint)
-        for clique in covering_cliques(self._unequal):
+        for clique in self._cliques():
             self._assignments.all_different(clique)
         self.own = [self._integers.form(x) for x in range(lowered.own)]
         """The network's variables."""
@@ -78,7 +81,7 @@ class Linearisation:
             case flat.Product(target, first, second):
                 program.equate(integers.form(target), self._product(first, second))
             case flat.Kept(Circuit() as circuit):
-                self.tours.append(Tour(program, circuit, [integers.operand(arc.chosen) for arc in circuit.arcs]))
+                self.tours.append(Tour(program, circuit, integers.operand))
             case _:
                 raise AssertionError(f"{constraint} is not a kind that the target declares")
 
@@ -107,7 +110,7 @@ class Linearisation:
         """The one value that a sum of two small variables must miss, if that is all that the row says."""
         if len(row.variables) != 2:
             return None
-        domains = [self._integers.domain(x) for x in row.variables]
+        domains = [self._integers.domains[x] for x in row.variables]
         if not 2 < max(domain.size for domain in domains) <= limits.FEW_VALUES:
             return None
         first, second = (domain.affine(coefficient, 0) for domain, coefficient in zip(domains, row.coefficients))
@@ -117,15 +120,20 @@ class Linearisation:
 
     def _post_unequal(self, row: flat.Linear, gap: int, unless: LinearForm) -> None:
         integers, (x, y), (a, b) = self._integers, row.variables, row.coefficients
-        first, second = integers.alias(x), integers.alias(y)
-        is_plain = a * first.sign == -b * second.sign and gap == a * first.offset + b * second.offset
-        if is_plain and not row.when and first.root != second.root:
-            self._unequal.append((first.root, second.root))
+        if a == -b and gap == 0 and not row.when:
+            self._unequal[x].add(y)
+            self._unequal[y].add(x)
             return
-        for value in integers.domain(x):
+        for value in integers.domains[x]:
             if (gap - a * value) % b == 0:
                 both = total([integers.equals(x, value), integers.equals(y, (gap - a * value) // b)])
                 self.program.at_most(both, ONE, unless)
+
+    def _cliques(self) -> list[list[int]]:
+        """They cover the disequalities. Halves satisfy the rows of a pair, but not those of a clique."""
+        cliques = CliqueFinder(self._unequal, limits.CLIQUE_STEPS).covering()
+        covered = {pair for clique in cliques for pair in combinations(sorted(clique), 2)}
+        return cliques + [[x, y] for x, ys in self._unequal.items() for y in ys if x < y and (x, y) not in covered]
 
     def _post_extremum(self, extremum: flat.Extremum) -> None:
         program, integers, sign = self.program, self._integers, 1 if extremum.largest else -1

@@ -13,9 +13,11 @@ from typing import NamedTuple
 import numpy as np
 
 from arcsieve.bridge.backends import limits
-from arcsieve.bridge.backends.mip.program import Comparison, Program, minus, negated, total
+from arcsieve.bridge.backends.mip.program import Comparison, Program, total
 from arcsieve.bridge.backends.mip.separation import crowded_sets, values_at
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.blocks.ragged import Ragged
+from arcsieve.models.graphs import connected_components
+from arcsieve.models.linear import LinearForm, count_of, minus
 
 
 class _Arc(NamedTuple):
@@ -29,9 +31,7 @@ class Loads:
     """One connected set of arcs."""
 
     def __init__(self, program: Program, gains: dict[_Arc, int]) -> None:
-        self.flags = [
-            LinearForm({literal: 1}) if literal >= 0 else negated(LinearForm({~literal: 1})) for *_, literal in gains
-        ]
+        self.flags = [count_of([arc.literal]) for arc in gains]
         columns, ends = np.unique([(arc.tail, arc.head) for arc in gains], return_inverse=True)
         self.tails, self.heads = ends.reshape(-1, 2).T
         self.count = len(columns)
@@ -80,7 +80,8 @@ def loads_in(program: Program) -> list[Loads]:
         sides[head, "in"].append(literal)
     junctions = {column for (column, _), literals in sides.items() if not exclusions.cover(literals)}
     arcs = [arc for arc in gains if arc.tail not in junctions and arc.head not in junctions]
-    return [Loads(program, {arc: gains[arc] for arc in part}) for part in _connected(arcs) if len(part) > 1]
+    parts = connected_components(Ragged.of((arc.tail, arc.head) for arc in arcs))
+    return [Loads(program, {arcs[i]: gains[arcs[i]] for i in part}) for part in parts if len(part) > 1]
 
 
 def _arcs_of(program: Program, row: Comparison) -> Iterator[tuple[_Arc, int]]:
@@ -131,18 +132,3 @@ class _Exclusions:
         exclusive = frozenset(literals)
         for literal in literals:
             self._sets_with[literal].append(exclusive)
-
-
-def _connected(arcs: list[_Arc]) -> Iterator[list[_Arc]]:
-    touching = defaultdict(list)
-    for arc in arcs:
-        touching[arc.tail].append(arc)
-        touching[arc.head].append(arc)
-    while touching:
-        part: dict[_Arc, None] = {}
-        pending = [next(iter(touching))]
-        while pending:
-            for arc in touching.pop(pending.pop(), ()):
-                part[arc] = None
-                pending += (arc.tail, arc.head)
-        yield list(part)

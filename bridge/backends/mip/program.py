@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from arcsieve.bridge.backends import limits
 from arcsieve.models.errors import UnsupportedError
-from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.linear import LinearForm, combine, minus
 
 ZERO, ONE = LinearForm({}), LinearForm({}, 1)
 
@@ -27,10 +27,6 @@ IMPOSSIBLE = Comparison(ONE)
 def total(forms: Iterable[LinearForm]) -> LinearForm:
     forms = list(forms)
     return combine(forms, [1] * len(forms))
-
-
-def minus(first: LinearForm, second: LinearForm) -> LinearForm:
-    return combine((first, second), (1, -1))
 
 
 def negated(flag: LinearForm) -> LinearForm:

@@ -12,12 +12,12 @@ from arcsieve.bridge.backends.aiming.aim import Aim, aim_at, rejection
 from arcsieve.bridge.backends.mip.engines import HIGHS, Answer, MipSolver, Question, ask
 from arcsieve.bridge.backends.mip.linearisation import Linearisation
 from arcsieve.bridge.backends.mip.loads import Loads, loads_in
-from arcsieve.bridge.backends.mip.program import ZERO, equation, minus
+from arcsieve.bridge.backends.mip.program import ZERO, equation
 from arcsieve.bridge.backends.mip.tours import Tour
 from arcsieve.bridge.backends.protocol import Bound, Event, Found, Task
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.linear import LinearForm, minus
 from arcsieve.models.runtime.timing import Deadline
 
 RELAXING = HIGHS

@@ -3,38 +3,31 @@
 The cuts are those of Dantzig, Fulkerson and Johnson, in the form for nodes that may be skipped.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import numpy as np
 
-from arcsieve.bridge.backends.mip.program import ONE, Program, minus, negated, total
+from arcsieve.bridge.backends.mip.program import ONE, Program, negated, total
 from arcsieve.bridge.backends.mip.separation import crowded_sets, values_at
 from arcsieve.models.constraints.circuit import Circuit
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.expressions import Term
+from arcsieve.models.linear import LinearForm, minus
 
 
 class Tour:
-    def __init__(self, program: Program, circuit: Circuit, flags: Sequence[LinearForm]) -> None:
+    def __init__(self, program: Program, circuit: Circuit, flag_of: Callable[[Term], LinearForm]) -> None:
         self.has_depot = circuit.routes
         customers = [node for node in circuit.nodes if not (circuit.routes and node == 0)]
-        leaving, entering, loops = ({node: list[LinearForm]() for node in circuit.nodes} for _ in range(3))
         number_of = {node: number for number, node in enumerate(customers)}
-        self.flags: list[LinearForm] = []
+        inner = [arc for arc in circuit.arcs if arc.tail != arc.head and number_of.keys() >= {arc.tail, arc.head}]
+        self.flags = [flag_of(arc.chosen) for arc in inner]
         """Of the arcs between two customers."""
-        ends = []
-        for (tail, head, _), flag in zip(circuit.arcs, flags):
-            leaving[tail].append(flag)
-            entering[head].append(flag)
-            if tail == head:
-                loops[tail].append(flag)
-            elif tail in number_of and head in number_of:
-                self.flags.append(flag)
-                ends.append((number_of[tail], number_of[head]))
+        ends = [(number_of[arc.tail], number_of[arc.head]) for arc in inner]
         self.tails, self.heads = np.array(ends, int).reshape(-1, 2).T
-        self.visits = [negated(total(loops[node])) for node in customers]
-        for node in customers:
-            program.equate(total(leaving[node]), ONE)
-            program.equate(total(entering[node]), ONE)
+        loops = [arc for arc in circuit.arcs if arc.tail == arc.head]
+        self.visits = [negated(total(flag_of(arc.chosen) for arc in loops if arc.tail == node)) for node in customers]
+        for star in circuit.stars():
+            program.equate(total(map(flag_of, star)), ONE)
 
     def cuts(self, point: Sequence[float]) -> Iterator[LinearForm]:
         """Forms that are positive at the point, and at no solution."""

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from arcsieve.bridge.backends import BACKENDS, CPSAT_APART
+from arcsieve.bridge.backends import BACKENDS
 from arcsieve.bridge.backends.protocol import Backend
 from arcsieve.bridge.backends.suitability import second_opinions
 from arcsieve.bridge.evidence.verdict import NO_FAMILY
 from arcsieve.bridge.running.engines import Engine, Shape
 from arcsieve.bridge.running.plans import ALONGSIDE, FOR_PROOF, is_restated, suits_reducers
 from arcsieve.bridge.running.request import Request
-from arcsieve.bridge.running.views import REDUCING, RESTATING
+from arcsieve.bridge.running.views import CPSAT_APART, REDUCING, RESTATING
 from arcsieve.models.profile import profile_of
 
 FIRST_ANSWER = 1.0

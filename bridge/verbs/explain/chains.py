@@ -12,13 +12,13 @@ from typing import NamedTuple
 
 from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.explanation import Argument
-from arcsieve.bridge.verbs.explain.rows import Row, form_of, literal_of, presence_of
+from arcsieve.bridge.verbs.explain.rows import Row, form_of, presence_of
 from arcsieve.bridge.verbs.explain.subject import Edge, Side, Subject, least_edge, true_edge
 from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Term
-from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.linear import LinearForm, combine, literal_of
 from arcsieve.models.lowering.flat import Linear
 from arcsieve.models.runtime.timing import Deadline
 
@@ -196,7 +196,7 @@ def _least_values(tracer: Tracer, terms: Sequence[Term]) -> tuple[list[int], lis
 def _work(tracer: Tracer, task: Task, height: int) -> _Work | None:
     least, reasons = _least_values(tracer, [task.start, -task.start, task.length])
     for condition in presence_of(tracer.subject, task):
-        if (literal := literal_of(tracer.subject, condition)) is None or not tracer.holds(literal):
+        if (literal := literal_of(condition, tracer.subject.domains)) is None or not tracer.holds(literal):
             return None
         reasons.append(true_edge(literal))
     if not least or least[2] * height <= 0:

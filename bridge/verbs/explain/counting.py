@@ -13,8 +13,7 @@ from arcsieve.bridge.verbs.explain.explanation import Argument, Share
 from arcsieve.bridge.verbs.explain.oracle import advice_from
 from arcsieve.bridge.verbs.explain.rows import Row
 from arcsieve.bridge.verbs.explain.subject import Edge, Part, Subject, least_edge, true_edge
-from arcsieve.models.bounds import variable_of
-from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.linear import combine, count_of, variable_of
 from arcsieve.models.runtime.timing import Deadline
 
 RELAXATION = "arcsieve.bridge.verbs.explain.relaxation"
@@ -67,8 +66,7 @@ def _unconditional(subject: Subject, row: Row) -> Row | None:
     big_m = offset + sum(max(0, coefficient) for coefficient in terms.values())
     if big_m <= 0 or not all(domains[x].is_boolean for x in terms):
         return None
-    false = [LinearForm({literal: -1}, 1) if literal >= 0 else LinearForm({~literal: 1}) for literal in row.when]
-    return Row(row.number, combine([row.excess, *false], [1, *[-big_m] * len(false)]))
+    return Row(row.number, combine([row.excess, count_of(~literal for literal in row.when)], [1, -big_m]))
 
 
 def added_up(subject: Subject, rows: Sequence[Row], weights: Sequence[int]) -> Argument | None:

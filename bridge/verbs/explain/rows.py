@@ -4,17 +4,16 @@ The lowering would add auxiliary variables, and simplify rows by the very bounds
 neither, so whatever is derived from them can be told in the model's own words.
 """
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from arcsieve.bridge.verbs.explain.subject import Edge, Subject, least_edge, true_edge
-from arcsieve.models.bounds import INFINITY, variable_of
+from arcsieve.models.bounds import INFINITY
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative, Task
 from arcsieve.models.domain import LIMIT, Domain
-from arcsieve.models.expressions import Member, Operation, Sum, Term, Variable, apply, total
-from arcsieve.models.linear import LinearForm, combine
+from arcsieve.models.expressions import Member, Operation, Sum, Term, apply, total
+from arcsieve.models.linear import LinearForm, combine, linear_form, literal_of, variable_of
 
 _RANGES = {"le": (-INFINITY, 0), "lt": (-INFINITY, -1), "ge": (0, INFINITY), "gt": (1, INFINITY), "eq": (0, 0)}
 """Of the difference between the two sides."""
@@ -39,30 +38,12 @@ class Row(NamedTuple):
         return balance > 0 or (balance == 0 and self.excess.offset > 0)
 
 
-def literal_of(subject: Subject, term: Term) -> int | None:
-    if isinstance(term, Operation) and term.operator == "not":
-        inner = literal_of(subject, term.arguments[0])
-        return None if inner is None else ~inner
-    return term.index if isinstance(term, Variable) and subject.domains[term.index].is_boolean else None
-
-
 def form_of(subject: Subject, term: Term) -> LinearForm | None:
-    """None if the term is not linear."""
-    terms: dict[int, int] = defaultdict(int)
-    offset, pending = 0, [(term, 1)]
-    for part, factor in pending:
-        if isinstance(part, Variable) and part.index not in subject.constants:
-            terms[part.index] += factor
-        elif isinstance(part, int | Variable):
-            offset += factor * (part if isinstance(part, int) else subject.constants[part.index])
-        elif isinstance(part, Sum):
-            offset += factor * part.offset
-            pending += [(inner, factor * c) for inner, c in zip(part.terms, part.coefficients)]
-        elif isinstance(part, Operation) and literal_of(subject, part) is not None:
-            pending.append((1 - part.arguments[0], factor))
-        else:
-            return None
-    return LinearForm({x: coefficient for x, coefficient in terms.items() if coefficient}, offset)
+    """With CP-SAT's constants as numbers. None if the term is not linear."""
+    if (form := linear_form(term, subject.domains)) is None:
+        return None
+    offset = form.offset + sum(c * subject.constants.get(x, 0) for x, c in form.terms.items())
+    return LinearForm({x: c for x, c in form.terms.items() if x not in subject.constants}, offset)
 
 
 def range_of(subject: Subject, condition: Term) -> tuple[dict[int, int], Domain] | None:
@@ -90,7 +71,7 @@ def sides_of(terms: dict[int, int], allowed: Domain) -> Iterator[tuple[int, Line
 def enforcement_of(subject: Subject, condition: Term) -> tuple[tuple[int, ...], Term]:
     """The literals under which a condition applies, without those that are constants and hold, and what then holds."""
     arguments = condition.arguments if isinstance(condition, Operation) and condition.operator == "or" else ()
-    literals = [literal_of(subject, argument) for argument in arguments]
+    literals = [literal_of(argument, subject.domains) for argument in arguments]
     if literals.count(None) != 1:
         return (), condition
     when = [~literal for literal in literals if literal is not None]
@@ -116,17 +97,19 @@ def rows_of(subject: Subject, number: int, condition: Term, when: tuple[int, ...
 
 def _consequences(subject: Subject, condition: Term) -> Iterable[Term]:
     """Simpler conditions that follow from one that is not linear."""
-    if isinstance(condition, int) or literal_of(subject, condition) is not None:
+    if isinstance(condition, int) or literal_of(condition, subject.domains) is not None:
         return [apply("ge", int(condition != 0) if isinstance(condition, int) else condition, 1)]
     match condition:
         case Operation(operator="and"):
             return condition.arguments
-        case Operation(operator="or") if all(literal_of(subject, each) is not None for each in condition.arguments):
+        case Operation(operator="or") if all(
+            literal_of(each, subject.domains) is not None for each in condition.arguments
+        ):
             return [total(condition.arguments) >= 1]
         case Operation(operator="eq" | "le" | "lt" | "ge" | "gt"):
             return _bounds_on_extrema(condition)
-        case Circuit() if all(literal_of(subject, arc.chosen) is not None for arc in condition.arcs):
-            return _degrees(condition)
+        case Circuit() if all(literal_of(arc.chosen, subject.domains) is not None for arc in condition.arcs):
+            return [total(star) == 1 for star in condition.stars()]
         case Cumulative(tasks, heights, capacity) if all(isinstance(h, int) and h >= 0 for h in heights):
             lasting = (isinstance(t.length, int) and t.length > 0 and not presence_of(subject, t) for t in tasks)
             return [apply("le", height, capacity) for height, lasts in zip(heights, lasting) if lasts]
@@ -143,13 +126,3 @@ def _bounds_on_extrema(comparison: Operation) -> Iterator[Term]:
             yield from (apply(below, operand, large) for operand in small.arguments)
         elif isinstance(large, Operation) and large.operator == "min":
             yield from (apply(below, small, operand) for operand in large.arguments)
-
-
-def _degrees(circuit: Circuit) -> list[Term]:
-    """One arc enters each node and one leaves it, except at the depot of routes."""
-    arcs: dict[tuple[int, str], list[Term]] = defaultdict(list)
-    for tail, head, chosen in circuit.arcs:
-        arcs[head, "in"].append(chosen)
-        arcs[tail, "out"].append(chosen)
-    nodes = [node for node in circuit.nodes if node != 0 or not circuit.routes]
-    return [apply("eq", total(arcs[node, way]), 1) for way in ("in", "out") for node in nodes]

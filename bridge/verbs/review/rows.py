@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from arcsieve.bridge.verbs.explain.rows import enforcement_of, literal_of, range_of
+from arcsieve.bridge.verbs.explain.rows import enforcement_of, range_of
 from arcsieve.bridge.verbs.explain.subject import Subject
 from arcsieve.models.blocks.ragged import Ragged, stacked
 from arcsieve.models.blocks.rows import (
@@ -25,6 +25,7 @@ from arcsieve.models.blocks.rows import (
 from arcsieve.models.bounds import INFINITY
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Member, Operation, Term, apply, total, variables_of
+from arcsieve.models.linear import literal_of
 
 OPEN = 2**63 - 1
 """The end of a range that has none, with either sign."""
@@ -175,5 +176,5 @@ def _range(subject: Subject, body: Term) -> tuple[dict[int, int], Domain] | None
     if isinstance(body, Member) and len(body.domain.intervals) > 1:
         return None
     literals = body.arguments if isinstance(body, Operation) and body.operator == "or" else (body,)
-    is_clause = all(literal_of(subject, literal) is not None for literal in literals)
+    is_clause = all(literal_of(literal, subject.domains) is not None for literal in literals)
     return range_of(subject, apply("ge", total(literals), 1) if is_clause else body)

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from arcsieve.bridge.verbs.explain.subject import Subject
 from arcsieve.bridge.verbs.review import limits
 from arcsieve.bridge.verbs.review.rows import OPEN, Rows, rows_of
 from arcsieve.models.blocks.checking import doubtful_rows
-from arcsieve.models.blocks.ragged import Ragged, starts_of
+from arcsieve.models.blocks.ragged import Ragged
 from arcsieve.models.blocks.sequences import Origins
 from arcsieve.models.evaluator import holds
 from arcsieve.models.network import Network
+from arcsieve.native.structures.arrays import grouped, scrambled
 
 EASED = "an eased constraint"
 _DIGITS_AS_ZERO = str.maketrans("123456789", "000000000")
@@ -54,8 +55,8 @@ class Survey:
     def uses(self) -> Ragged:
         """The constraints on each variable, in order."""
         scopes = self.rows.scopes()
-        starts = starts_of(np.bincount(scopes.values, minlength=self.count))
-        return Ragged(starts, scopes.owners[np.argsort(scopes.values, kind="stable")])
+        places = grouped(scopes.values, self.count)
+        return places.with_values(scopes.owners[places.values])
 
     def _name_families(self) -> list[naming.Tokens]:
         """Names that differ only in their numbers are looked at once."""
@@ -187,13 +188,8 @@ def groups(keys: np.ndarray) -> list[np.ndarray]:
 
 
 def mixed(*columns: np.ndarray) -> np.ndarray:
-    """A hash of each row of these columns, by the finaliser of SplitMix64. Sums of hashes stand for multisets."""
-    state = np.zeros(len(columns[0]), np.uint64)
-    for column in columns:
-        state += column.astype(np.uint64) + np.uint64(0x9E3779B97F4A7C15)
-        for shift, factor in ((30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)):
-            state = (state ^ (state >> np.uint64(shift))) * np.uint64(factor)
-    return state.view(np.int64)
+    """A hash of each row of these columns. Sums of hashes stand for multisets."""
+    return reduce(lambda state, column: scrambled(state + column), columns, np.zeros(len(columns[0]), np.int64))
 
 
 def listed(words: Sequence[str]) -> str:

@@ -8,28 +8,18 @@ with the dense parts, and colour those also with classes that span many variable
 """
 
 import math
-from collections import defaultdict
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from arcsieve.models.domain import Domain
 from arcsieve.models.graphs import CliqueFinder
 from arcsieve.native.engine.state import NONE, Engine
 from arcsieve.native.engine.store import Store
 from arcsieve.native.reducers.colouring import microstructure
 from arcsieve.native.reducers.colouring.microstructure import Microstructure, colour_by_dsatur, colour_by_wide_classes
-from arcsieve.native.reducers.cuts import Cut, Distinct, Exclusion
 from arcsieve.native.reducers.declaration import Keeps, Step, Tier, has_relations
 from arcsieve.native.reducers.refuting import reject
-from arcsieve.native.reducers.thresholds import (
-    CLIQUE_STEPS,
-    CLIQUE_VARIABLES,
-    NBTESTS,
-    NEIGHBOURHOODS,
-    PYTHON_WORK,
-    SMALLEST_CUT,
-)
+from arcsieve.native.reducers.thresholds import CLIQUE_STEPS, CLIQUE_VARIABLES, NBTESTS, NEIGHBOURHOODS, PYTHON_WORK
 from arcsieve.native.reducers.workspace import Effort, Workspace
 
 Colouring = Callable[[Microstructure], None]
@@ -66,17 +56,17 @@ class Colourist:
         self.effort.checks = (self.effort.checks or 0) + 1
         return micro.colours
 
-    def test(self, part: Sequence[int], colourings: Sequence[Colouring]) -> bool:
-        """The paper's loop, over these colourings. Returns whether it ran to its end, with the last one in place."""
+    def test(self, part: Sequence[int], colourings: Sequence[Colouring]) -> None:
+        """The paper's loop, over these colourings."""
         micro, store = self.micro, self.store
         fruitless = 0
         while fruitless < len(colourings):
             if (fruitless == 0 and not self.load(part)) or self.workspace.deadline.passed:
-                return False
+                return
             self.colour(colourings[fruitless])
             if (doomed := microstructure.filter_colours(micro)) == NONE:
                 store.consistent = False
-                return False
+                return
             if not doomed:
                 fruitless += 1
                 continue
@@ -84,31 +74,9 @@ class Colourist:
             for vertex in np.flatnonzero(micro.is_doomed[: micro.vertices]).tolist():
                 x, index = micro.variable[vertex], micro.index[vertex]
                 store.consistent = store.propagate() and reject(store.engine, x, index)
-        return True
-
-    def cuts(self, clique: list[int]) -> list[Cut]:
-        """The current colouring as constraints, if it nearly refutes the clique. Search is bad at such counting."""
-        micro = self.micro
-        domains = self.store.layout.domains
-        if len(clique) < SMALLEST_CUT or 2 * micro.colours > 3 * len(clique) or max(clique) >= self.store.engine.own:
-            return []
-        classes: dict[int, dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-        for x, index, colour in zip(
-            *(a[: micro.vertices].tolist() for a in (micro.variable, micro.index, micro.graph.edges))
-        ):
-            classes[colour][x].append(int(domains[x].values[index]))
-        values_by_class = [{value for values in members.values() for value in values} for members in classes.values()]
-        cuts: list[Cut] = []
-        if sum(map(len, values_by_class)) == len(set().union(*values_by_class)):  # equal values share a colour
-            cuts.append(Distinct(clique, "a clique found by dominance"))
-        for members, values_in_class in zip(classes.values(), values_by_class):
-            if len(members) >= SMALLEST_CUT and len(values_in_class) > 1:
-                listed = {x: Domain.of(values) for x, values in members.items()}
-                cuts.append(Exclusion(listed, "a colour class found by dominance"))
-        return cuts
 
 
-def dense_parts(engine: Engine) -> tuple[list[list[int]], list[list[int]]]:
+def dense_parts(engine: Engine) -> list[list[int]]:
     """Cliques of three or more unfixed variables, the largest first, and the neighbourhoods of the busiest ones."""
     arcs, degree = engine.arcs, np.diff(engine.arcs.start)
     unfixed = np.flatnonzero((engine.size > 1) & (degree > 1))
@@ -116,19 +84,15 @@ def dense_parts(engine: Engine) -> tuple[list[list[int]], list[list[int]]]:
     related = {x: arcs.target[arcs.start[x] : arcs.start[x + 1]].tolist() for x in busiest}
     cliques = [sorted(clique) for clique in CliqueFinder(related, CLIQUE_STEPS).covering() if len(clique) > 2]
     around = dict.fromkeys(frozenset(related.keys() & [x, *related[x]]) for x in busiest[:NEIGHBOURHOODS])
-    return cliques, [part for part in map(sorted, around) if len(part) > 2 and part not in cliques]
+    return cliques + [part for part in map(sorted, around) if len(part) > 2 and part not in cliques]
 
 
 def dominance(workspace: Workspace, effort: Effort) -> None:
     colourist = Colourist(workspace, effort)
-    cliques, neighbourhoods = dense_parts(colourist.store.engine) if colourist.store.consistent else ([], [])
-    cuts: list[Cut] = []
-    for rank, part in enumerate(cliques + neighbourhoods):
+    for rank, part in enumerate(dense_parts(colourist.store.engine) if colourist.store.consistent else ()):
         # The largest cliques are the likeliest to be overfull, and get the most tries.
         colourings = [colour_by_wide_classes, colour_by_dsatur] * NBTESTS if rank < NBTESTS else []
-        if colourist.test(part, [*colourings, colour_by_wide_classes]) and rank < len(cliques):
-            cuts += colourist.cuts(part)
-    workspace.cuts[DOMINANCE.name] = cuts
+        colourist.test(part, [*colourings, colour_by_wide_classes])
     if effort.work == math.inf:  # on a budget, the whole network is not worth colouring
         colourist.test(colourist.whole(), [colour_by_dsatur] * NBTESTS)
     effort.complete = workspace.refuted or (effort.complete and not workspace.deadline.passed)

@@ -15,10 +15,10 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from arcsieve.models.errors import ModelError
+from arcsieve.models.graphs import members
 from arcsieve.native.engine.failed_values import AFVC, FailedValues, enforce, new_failed_values
 from arcsieve.native.engine.state import Engine
 from arcsieve.native.engine.store import Store
-from arcsieve.native.kernels.bits import members
 from arcsieve.native.kernels.jit import kernel
 from arcsieve.native.reducers.declaration import UNLIMITED, Keeps, Step, Tier, has_relations
 from arcsieve.native.reducers.workspace import Effort, Workspace

@@ -4,10 +4,8 @@ from dataclasses import replace
 import pytest
 
 import arcsieve
-from arcsieve.bridge.backends.cpsat.distances import without_abs
 from arcsieve.bridge.backends.cpsat.preparing import prepare
 from arcsieve.models import generators
-from arcsieve.models.expressions import apply
 from tests.random_networks import GLOBALS, global_network, mixed_network, unequal_sums_network
 from tests.random_protos import proto_solutions, random_model
 from tests.support import ROOT, answer_of, brute_force, instance, needs_instances, task_of
@@ -24,7 +22,7 @@ def test_the_structure_chooses_the_encoding_and_the_parameters():
     assert "exactly_one" in str(prepared(colouring).model) and "cp_model_presolve" not in prepared(colouring).parameters
     radio = generators.radio_links(3, 6, 1)
     assert "lin_max" in str(prepared(radio, as_written=True).model)
-    assert str(prepared(radio).model).count("linear") == len(radio.constraints)
+    assert "lin_max" not in str(prepared(radio).model)
 
 
 @pytest.mark.parametrize("workers", [1, 2, 4])
@@ -101,14 +99,3 @@ def test_a_flat_box_neither_hangs_presolve_nor_misleads_it(seed):
     proto, model = random_model("no_overlap_2d", seed)
     expected = "SAT" if proto_solutions(proto) else "UNSAT"
     assert arcsieve.solve(model, "cpsat", reduce=False, time_limit=30).status == expected
-
-
-@pytest.mark.parametrize("operator", ["eq", "gt", "ge"])
-@pytest.mark.parametrize("distance", [-2, 0, 3])
-def test_a_distance_keeps_its_meaning_without_abs(operator, distance):
-    network = arcsieve.Network()
-    x, y = network.var(range(-2, 6)), network.var(range(5))
-    network.add(apply(operator, abs(x - y), distance))
-    expected = brute_force(network)
-    network = network.with_constraints(map(without_abs, network.constraints), network.origins)
-    assert "abs" not in repr(network.constraints) and brute_force(network) == expected

@@ -5,7 +5,8 @@ import random
 
 import pytest
 
-from arcsieve.bridge.backends.mip.cliques import covering_cliques
+import arcsieve
+from arcsieve.bridge.backends import limits
 from arcsieve.bridge.backends.mip.linearisation import Linearisation
 from arcsieve.bridge.backends.mip.loads import loads_in
 from arcsieve.bridge.backends.mip.program import Program
@@ -36,12 +37,18 @@ def test_a_row_is_shrunk_without_changing_its_integer_points():
     assert shrunk > len(seeds(300)) / 5
 
 
-def test_cliques_cover_the_edges_and_invent_none():
+@pytest.mark.parametrize("steps", [0, 30, 10**6])
+def test_cliques_cover_the_disequalities_however_few_steps_there_are(steps, monkeypatch):
+    monkeypatch.setattr(limits, "CLIQUE_STEPS", steps)
     for seed in seeds(30):
-        edges = random.Random(seed).sample(list(itertools.combinations(range(-4, 5), 2)), 24)
-        cliques = covering_cliques(edges)
+        network = arcsieve.Network()
+        variables = [network.var(range(5)) for _ in range(9)]
+        edges = random.Random(seed).sample(list(itertools.combinations(range(9), 2)), 24)
+        for x, y in edges:
+            network.add(variables[x] != variables[y])
+        cliques = Linearisation(network)._cliques()
         assert {pair for clique in cliques for pair in itertools.combinations(sorted(clique), 2)} == set(edges)
-        assert len(cliques) < len(edges)
+        assert (len(cliques) < len(edges)) == (steps > 0)
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -10,7 +10,6 @@ from arcsieve.native.reducers.colouring import microstructure
 from arcsieve.native.reducers.colouring.dominance import Colourist
 from arcsieve.native.reducers.workspace import Effort, Workspace
 from tests.native.reducers import naive
-from tests.random_networks import relation
 from tests.support import domains_of, instance, needs_instances
 
 
@@ -73,25 +72,14 @@ def test_colourings_are_proper_and_filtering_equals_the_definition(colouring):
 
 
 @pytest.mark.interpreted
-def test_it_removes_what_arc_consistency_cannot_and_its_cuts_hold():
-    fired = cuts = 0
+def test_it_removes_what_arc_consistency_cannot():
+    fired = 0
     for seed in range(40):
         network = crowded_network(seed)
         reduction = arcsieve.reduce(network, steps=["ac", "dominance"])
         assert naive.solutions(reduction.network) == naive.solutions(network)
         fired += reduction.steps[-1].removed > 0
-        cuts += reduction.after.constraints > reduction.before.constraints
-    assert fired >= 5 and cuts >= 5
-
-
-@pytest.mark.interpreted
-def test_a_hidden_clique_of_tables_gives_at_most_ones():
-    network = arcsieve.Network()
-    for x, y in itertools.combinations([network.var(range(10)) for _ in range(4)], 2):
-        network.add(relation(x, y, network, lambda a, b: a // 2 != b // 2))
-    reduced = arcsieve.reduce(network, steps=["dominance"]).network
-    assert reduced.origins.count("a colour class found by dominance") == 5
-    assert naive.solutions(reduced) == naive.solutions(network)
+    assert fired >= 5
 
 
 def test_the_papers_three_pigeons_fall_to_the_plain_colour_bound():

@@ -11,11 +11,9 @@ from collections.abc import Iterable
 from typing import NamedTuple, TypeAlias
 
 from arcsieve.models.domain import LIMIT, Domain
-from arcsieve.models.linear import variable_of
+from arcsieve.models.linear import INFINITY, variable_of
 from arcsieve.models.lowering.flat import Linear
 
-INFINITY = 2**512
-"""The open end of a domain. Whatever is derived from it is beyond `LIMIT`, and such a bound is never applied."""
 VISITS_PER_RULE = 40
 """A cycle such as x < y < x narrows one unit a turn, so propagation gives up after this much work."""
 _NOT_ZERO = Domain.between(1, 1)
@@ -80,7 +78,7 @@ class BoundPropagator:
         self.narrow(variable_of(literal), value, value)
 
     def narrow(self, x: int, low: int, high: int) -> None:
-        """Both bounds are always values of the domain."""
+        """Both bounds are always values of the domain. One beyond `LIMIT` stems from an open end, and is ignored."""
         low = max(low, self.low[x]) if abs(low) <= LIMIT else self.low[x]
         high = min(high, self.high[x]) if abs(high) <= LIMIT else self.high[x]
         if low == self.low[x] and high == self.high[x]:

@@ -11,7 +11,7 @@ import operator
 from collections.abc import Callable, Iterable
 from typing import Any, TypeAlias
 
-from arcsieve.models.domain import LIMIT, Domain
+from arcsieve.models.domain import Domain
 from arcsieve.models.errors import ModelError
 
 COMPARISONS = {"eq": "==", "ne": "!=", "lt": "<", "le": "<=", "gt": ">", "ge": ">="}
@@ -119,6 +119,11 @@ class Expression:
     __rand__, __ror__, __rxor__ = __and__, __or__, __xor__
     __hash__ = object.__hash__
 
+    def __repr__(self) -> str:
+        from arcsieve.models.wording import Wording
+
+        return Wording().term(self)
+
     def __bool__(self) -> bool:
         raise TypeError(
             "an expression has no truth value until it is solved: write &, | and ~ for and, or and not, "
@@ -159,13 +164,6 @@ class Sum(Expression):
     def map(self, change: Callable[[Expression], Term]) -> Expression:
         return Sum(mapped(self.terms, change), self.coefficients, self.offset)
 
-    def __repr__(self) -> str:
-        prefixes = {1: "", -1: "-"}
-        parts = [prefixes.get(c, f"{c}*") + _bracketed(term) for term, c in zip(self.terms, self.coefficients)]
-        if self.offset or not parts:
-            parts.append(str(self.offset))
-        return " + ".join(parts).replace(" + -", " - ")
-
 
 class Operation(Expression):
     """A comparison, a connective, or one of mul, div, mod, pow, abs, min, max, if, element and nvalues.
@@ -190,16 +188,6 @@ class Operation(Expression):
     def map(self, change: Callable[[Expression], Term]) -> Expression:
         return Operation(self.operator, mapped(self.arguments, change))
 
-    def __repr__(self) -> str:
-        if self.operator in COMPARISONS:
-            sides = (repr(side) if isinstance(side, Sum) else _bracketed(side) for side in self.arguments)
-            return f" {COMPARISONS[self.operator]} ".join(sides)
-        *others, last = self.arguments or (0,)
-        premises = [other.arguments[0] for other in others if isinstance(other, Operation) and other.operator == "not"]
-        if self.operator == "or" and others and len(premises) == len(others):
-            return f"{' & '.join(map(_bracketed, premises))} => {_bracketed(last)}"
-        return f"{self.operator}({', '.join(map(repr, self.arguments))})"
-
 
 class Member(Expression):
     """The condition that a term takes a value of a domain."""
@@ -220,18 +208,6 @@ class Member(Expression):
 
     def map(self, change: Callable[[Expression], Term]) -> Expression:
         return Member(mapped((self.term,), change)[0], self.domain)
-
-    def __repr__(self) -> str:
-        if len(self.domain.intervals) == 1:
-            low, high = self.domain.intervals[0]
-            if low == high or low < -LIMIT or high > LIMIT:
-                return f"{self.term!r} " + (
-                    f"== {low}" if low == high else f"<= {high}" if low < -LIMIT else f">= {low}"
-                )
-        elif len(gaps := self.domain.gaps()) == 1 and self.domain.min < -LIMIT and self.domain.max > LIMIT:
-            low, high = gaps[0]
-            return f"{self.term!r} " + (f"!= {low}" if low == high else f"not in {{{low}..{high}}}")
-        return f"{self.term!r} in {{{self.domain}}}"
 
 
 def as_integer(value: Any) -> int:
@@ -315,6 +291,17 @@ def variables_of(term: Term) -> list[Variable]:
     return found
 
 
+def arguments_of(term: Term, operator: str) -> tuple[Term, ...] | None:
+    """None unless `term` is that operation."""
+    return term.arguments if isinstance(term, Operation) and term.operator == operator else None
+
+
+def is_literal(term: Term) -> bool:
+    """Whether it is a variable, negated or not."""
+    negated = arguments_of(term, "not")
+    return is_literal(negated[0]) if negated else isinstance(term, Variable)
+
+
 def may_be_undefined(term: Term) -> bool:
     if isinstance(term, int | Variable) or term.is_condition:
         return False
@@ -338,9 +325,3 @@ def _chain(connective: str, left: Expression, right: Term) -> Expression:
 
 def mapped(terms: tuple[Term, ...], change: Callable[[Expression], Term]) -> tuple[Term, ...]:
     return tuple(term if isinstance(term, int) else change(term) for term in terms)
-
-
-def _bracketed(term: Term) -> str:
-    infix = isinstance(term, Sum | Member) or (isinstance(term, Operation) and term.operator in COMPARISONS)
-    infix |= isinstance(term, Operation) and term.operator == "or"  # it may read as an implication
-    return f"({term!r})" if infix else repr(term)

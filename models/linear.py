@@ -8,9 +8,20 @@ from itertools import repeat
 from typing import NamedTuple, TypeVar
 
 from arcsieve.models.domain import Domain
-from arcsieve.models.expressions import Operation, Sum, Term, Variable
+from arcsieve.models.expressions import Member, Operation, Sum, Term, Variable
 
 Number = TypeVar("Number", int, float)
+INFINITY = 2**512
+"""The open end of a domain. No sum of a model comes near it."""
+NONZERO = Domain([(-INFINITY, -1), (1, INFINITY)])
+_DIFFERENCES = {
+    "eq": Domain.between(0, 0),
+    "ne": NONZERO,
+    "lt": Domain.between(-INFINITY, -1),
+    "le": Domain.between(-INFINITY, 0),
+    "gt": Domain.between(1, INFINITY),
+    "ge": Domain.between(0, INFINITY),
+}
 
 
 class LinearForm(NamedTuple):
@@ -81,3 +92,15 @@ def literal_of(term: Term, domains: Sequence[Domain]) -> int | None:
         return None
     [(x, coefficient)] = form.terms.items()
     return {(1, 0): x, (-1, 1): ~x}.get((coefficient, form.offset)) if domains[x].is_boolean else None
+
+
+def comparison_of(condition: Term, domains: Sequence[Domain]) -> tuple[LinearForm, Domain] | None:
+    """The sum, and the values of it for which `condition` holds. An open end is `INFINITY`."""
+    match condition:
+        case Member(term=term, domain=allowed):
+            side = linear_form(term, domains)
+        case Operation(operator=name, arguments=sides) if name in _DIFFERENCES:
+            side, allowed = linear_form(Sum(sides, (1, -1)), domains), _DIFFERENCES[name]
+        case _:
+            return None
+    return None if side is None else (side, allowed)

@@ -16,7 +16,17 @@ from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Reservoir
 from arcsieve.models.constraints.table import Table
-from arcsieve.models.expressions import COMPARISONS, Expression, Member, Operation, Sum, Term, Variable
+from arcsieve.models.expressions import (
+    COMPARISONS,
+    Expression,
+    Member,
+    Operation,
+    Sum,
+    Term,
+    Variable,
+    arguments_of,
+    is_literal,
+)
 from arcsieve.models.lowering.flat import SMALL
 from arcsieve.models.network import Network
 
@@ -120,8 +130,8 @@ class _Census:
         pending = [(condition, False) for condition in others]
         while pending:
             condition, is_enforced = pending.pop()
-            if _is_operation(condition, "and"):
-                pending += [(member, is_enforced) for member in _operands(condition)]
+            if (members := arguments_of(condition, "and")) is not None:
+                pending += [(member, is_enforced) for member in members]
             elif (consequence := _consequence(condition)) is not None:
                 pending.append((consequence, True))
             else:
@@ -136,7 +146,7 @@ class _Census:
         if isinstance(part, AllDifferent):
             counts["all_differents"] += times
             return
-        if _is_literal(part) or (_is_operation(part, "or") and all(map(_is_literal, _operands(part)))):
+        if all(map(is_literal, arguments_of(part, "or") or [part])):
             counts["clauses"] += times
             return
         if _is_pair(part):
@@ -188,27 +198,11 @@ def _has_search_strategy(network: Network) -> bool:
     return protos.has_search_strategy(network.proto)
 
 
-def _operands(term: Term) -> tuple[Term, ...]:
-    return term.operands if isinstance(term, Expression) else ()
-
-
-def _is_operation(term: Term, operator: str) -> bool:
-    return isinstance(term, Operation) and term.operator == operator
-
-
-def _is_literal(term: Term) -> bool:
-    while _is_operation(term, "not"):
-        term = _operands(term)[0]
-    return isinstance(term, Variable)
-
-
 def _consequence(condition: Term) -> Term | None:
     """What an implication requires once its premises hold. None for any other condition, and for a clause."""
-    if not _is_operation(condition, "or"):
-        return None
-    compound = [option for option in _operands(condition) if not _is_literal(option)]
+    compound = [option for option in arguments_of(condition, "or") or () if not is_literal(option)]
     if len(compound) > 1:
-        compound = [option for option in compound if not _is_operation(option, "not")]
+        compound = [option for option in compound if not arguments_of(option, "not")]
     return compound[0] if len(compound) == 1 else None
 
 

@@ -9,12 +9,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction, Function, Rule, nogood
+from arcsieve.models.bounds import BoundPropagator, Contradiction, Function, Rule, nogood
 from arcsieve.models.constraints.base import listed
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.expressions import Operation, Term, Variable, variables_of
-from arcsieve.models.linear import LinearForm, linear_form
+from arcsieve.models.linear import INFINITY, LinearForm, linear_form
 from arcsieve.models.lowering.flat import Linear
 from arcsieve.models.network import Network
 

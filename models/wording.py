@@ -12,7 +12,18 @@ from arcsieve.models.constraints.empty_extremum import EmptyExtremum
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap
 from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import LIMIT, Domain
-from arcsieve.models.expressions import COMPARISONS, Member, Operation, Sum, Term, Variable, variables_of, weighted_sum
+from arcsieve.models.expressions import (
+    COMPARISONS,
+    Member,
+    Operation,
+    Sum,
+    Term,
+    Variable,
+    arguments_of,
+    is_literal,
+    variables_of,
+    weighted_sum,
+)
 from arcsieve.models.network import Network
 
 Item = TypeVar("Item")
@@ -30,7 +41,7 @@ _WITHOUT_ARGUMENTS = {
 
 @dataclass(frozen=True)
 class Wording:
-    network: Network
+    network: Network = field(default_factory=Network)
     most_items: int | None = None
     """A longer sum or list is abridged."""
     interest: Callable[[int], int] = lambda x: 0
@@ -126,8 +137,8 @@ class Wording:
             return f" {COMPARISONS[name]} ".join(texts)
         if name == "or" and len(arguments) > 1:
             *others, last = arguments
-            is_enforced = all(map(_is_literal, others)) and not _is_literal(last)
-            if is_enforced or all(_is_call(other, "not") for other in others):
+            is_enforced = all(map(is_literal, others)) and not is_literal(last)
+            if is_enforced or all(arguments_of(other, "not") for other in others):
                 return self._enforced([_opposite(other) for other in others], self._condition(last), _is_infix(last))
         if name in ("and", "or") and len(arguments) == 1:
             return self.term(arguments[0])
@@ -181,22 +192,9 @@ def _relation_of(domain: Domain) -> tuple[str, int] | None:
 
 def _as_minimum(target: Term, value: Term) -> tuple[Term, Term]:
     """CP-SAT stores `t == min(a, b)` as `-t == max(-a, -b)`."""
-    if not (isinstance(target, Sum) and target.coefficients == (-1,) and _is_call(value, "max")):
-        return target, value
-    assert isinstance(value, Operation)
-    return _negated(target), Operation("min", tuple(map(_negated, value.arguments)))
-
-
-def _negated(term: Term) -> Term:
-    return weighted_sum([term], [-1])
-
-
-def _is_call(term: Term, name: str) -> bool:
-    return isinstance(term, Operation) and term.operator == name
-
-
-def _is_literal(term: Term) -> bool:
-    return isinstance(_opposite(term) if _is_call(term, "not") else term, Variable)
+    if isinstance(target, Sum) and target.coefficients == (-1,) and (operands := arguments_of(value, "max")):
+        return -target, Operation("min", tuple(weighted_sum([operand], [-1]) for operand in operands))
+    return target, value
 
 
 def _opposite(term: Term) -> Term:

@@ -4,7 +4,8 @@ import random
 
 from ortools.sat import cp_model_pb2
 
-from arcsieve.models.formats.cpsat.reader import read_valid
+from arcsieve.models.formats.cpsat.columns import columns_of
+from arcsieve.models.formats.cpsat.reader import network_of
 
 LEAST, MOST = -(2**63), 2**63 - 1
 BOOLEANS = range(5)
@@ -49,7 +50,8 @@ def random_rows(seed, rows=6):
 
 
 def in_blocks(proto):
-    return read_valid(proto.SerializeToString())
+    data = proto.SerializeToString()
+    return network_of(None, data, columns_of(data))
 
 
 def as_trees(network):

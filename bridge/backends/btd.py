@@ -2,28 +2,20 @@
 
 from collections.abc import Iterator
 
-from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Failed, Found, Task
-from arcsieve.models.errors import UnsupportedError
-from arcsieve.models.runtime.timing import TimeUpError
+from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Found, Task
 from arcsieve.native.weighted.driver import ENUMERATING, Btd
 from arcsieve.native.weighted.options import Options
 
 
 def run(task: Task) -> Iterator[Event]:
     solves, deadline = task.goal == "solve", task.deadline()
-    try:
-        solver = Btd(task.network, Options.of(task.options.get("btd")) if solves else ENUMERATING, deadline, task.seed)
-        if not solves:
-            yield from map(Found, solver.solutions())
-        for values, bound in solver.improvements() if solves else ():
-            if values is not None:
-                yield Found(values)
-            elif bound is not None and task.network.objective is not None:
-                yield Bound(bound)
-    except UnsupportedError as error:
-        yield Failed("UNSUPPORTED", str(error))
-    except TimeUpError:
-        return
-    else:
-        if solver.exhausted:
-            yield Exhausted()
+    solver = Btd(task.network, Options.of(task.options.get("btd")) if solves else ENUMERATING, deadline, task.seed)
+    if not solves:
+        yield from map(Found, solver.solutions())
+    for values, bound in solver.improvements() if solves else ():
+        if values is not None:
+            yield Found(values)
+        elif bound is not None and task.network.objective is not None:
+            yield Bound(bound)
+    if solver.exhausted:
+        yield Exhausted()

@@ -1,8 +1,7 @@
 """The two makers of views: the reducers and the restating. Each runs on a thread, while engines may already search."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
-from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 from arcsieve.bridge.backends import BACKENDS
@@ -74,11 +73,7 @@ def _view_of_parts(parts: "Parts") -> View:
         options = {**task.options, "parts": networks}
         return replace(task, network=networks[0], options=options)
 
-    def lift(values: Sequence[int]) -> list[int]:
-        stream = iter(values)
-        return parts.lift([list(islice(stream, len(part.domains))) for part in parts.networks])
-
-    return View(Shape.PARTS, task_for, lift)
+    return View(Shape.PARTS, task_for, parts.lift)
 
 
 # Reducers and recognisers are one point of failure for all who run on their views, and the reducers share MAC's

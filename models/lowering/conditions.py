@@ -8,7 +8,8 @@ from functools import reduce
 
 import numpy as np
 
-from arcsieve.models.blocks.rows import Clauses, LinearRows
+from arcsieve.models.blocks.ragged import stacked
+from arcsieve.models.blocks.rows import Blocks
 from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import BOOLEAN, Domain
@@ -69,8 +70,8 @@ class Lowering:
         self._poll = poll
         self._parts_left = target.most_parts
         self.cost: LinearForm | None = None
-        self._clauses: list[Clauses] = []
-        self._linear: list[LinearRows] = []
+        self._clauses = [Blocks().clauses]
+        self._linear = [Blocks().linear]
         self._neglected: set[int] = set()
         self._costed: frozenset[int] = frozenset()
         self._pairwise: dict[int, frozenset[tuple[int, int]]] = {}
@@ -101,7 +102,7 @@ class Lowering:
         return Flat(
             own=builder.own,
             domains=tuple(builder.domains),
-            constraints=Primitives(self._clauses, self._linear, builder.constraints, builder.origins),
+            constraints=Primitives(stacked(self._clauses), stacked(self._linear), tuple(builder.constraints)),
             cost=None if self.cost is None else self.cost.terms,
             cost_offset=0 if self.cost is None else self.cost.offset,
             neglected=frozenset(self._neglected),
@@ -155,8 +156,7 @@ class Lowering:
         self._poll()
         operator = condition.operator if isinstance(condition, Operation) else None
         if isinstance(condition, Global):
-            if when or not (truth and isinstance(condition, Table) and self.tables.post_pair(condition)):
-                self._require_global(condition, when, truth)
+            self._require_global(condition, when, truth)
         elif isinstance(condition, Operation) and operator == "not":
             self.require(condition.arguments[0], when, not truth)
         elif isinstance(condition, Operation) and operator == ("and" if truth else "or"):

@@ -1,18 +1,13 @@
-"""The flat form of a network: few kinds of constraint, over variable numbers.
-
-A literal is the number of a 0/1 variable, or its complement `~number` for the negation, as in CP-SAT.
-"""
+"""The flat form of a network: few kinds of constraint, over the numbers of variables and over literals."""
 
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from arcsieve.models.blocks.ragged import ROWS_AT_A_TIME, stacked
-from arcsieve.models.blocks.rows import Blocks, Clauses, LinearRows, domain_of
+from arcsieve.models.blocks.rows import Clauses, LinearRows, domain_of
 from arcsieve.models.constraints.base import Auxiliaries, Global
 from arcsieve.models.domain import Domain
 from arcsieve.models.expressions import Sum, Term, Variable
@@ -121,49 +116,22 @@ class Target:
     """For a reducer too: of a weighted network, only the hard part is lowered."""
 
 
+@dataclass(frozen=True, eq=False)
 class Primitives:
-    """In the order of their origins. Those that came from blocks stay in columns, and are spelled out on demand."""
+    """Those that came from blocks stay in columns, and are spelled out on demand."""
 
-    def __init__(
-        self,
-        clauses: Sequence[Clauses],
-        linear: Sequence[LinearRows],
-        others: Sequence[Primitive],
-        origins: Sequence[int],
-    ) -> None:
-        """`origins` are those of the `others`."""
-        self.clauses = stacked(clauses or [Blocks().clauses])
-        """Their `numbers` are their origins, and their `when` is empty."""
-        self.linear = stacked(linear or [Blocks().linear])
-        self.others = tuple(others)
-        """Of any kind, clauses and linear ones included."""
-        stored = np.concatenate([self.clauses.numbers, self.linear.numbers, np.array(origins, np.int64)])
-        self._order = np.argsort(stored.view(np.uint64), kind="stable")  # read without a sign, OBJECTIVE comes last
-        self.origins = stored[self._order]
-        """For each primitive, the number of the first constraint that needed it, or OBJECTIVE."""
-
-    def __len__(self) -> int:
-        return len(self._order)
+    clauses: Clauses
+    """Their `when` is empty."""
+    linear: LinearRows
+    others: Sequence[Primitive]
+    """Of any kind, clauses and linear ones included."""
 
     def __iter__(self) -> Iterator[Primitive]:
-        if len(self.others) == len(self):
-            return iter(self.others)
-        batches = (self._order[first : first + ROWS_AT_A_TIME] for first in range(0, len(self), ROWS_AT_A_TIME))
-        return chain.from_iterable(map(self._spelled_out, batches))
-
-    def _spelled_out(self, places: np.ndarray) -> Iterator[Primitive]:
-        """The places count through the clauses, the linear rows and the others."""
-        firsts = np.array([0, len(self.clauses), len(self.clauses) + len(self.linear)])
-        store = np.searchsorted(firsts, places, side="right") - 1
-        rows = places - firsts[store]
-        linear = self.linear.take(rows[store == 1])
-        sums = zip(linear.variables, linear.coefficients, linear.edges, linear.when)
-        streams: list[Iterator[Primitive]] = [
-            (Clause(tuple(literals)) for literals in self.clauses.literals.take(rows[store == 0])),
-            (Linear(tuple(xs), tuple(cs), domain_of(tuple(edges)), tuple(when)) for xs, cs, edges, when in sums),
-            map(self.others.__getitem__, rows[store == 2].tolist()),
-        ]
-        return (next(streams[index]) for index in store.tolist())
+        yield from (Clause(tuple(literals)) for literals in self.clauses.literals)
+        rows = self.linear
+        for xs, coefficients, edges, when in zip(rows.variables, rows.coefficients, rows.edges, rows.when):
+            yield Linear(tuple(xs), tuple(coefficients), domain_of(tuple(edges)), tuple(when))
+        yield from self.others
 
 
 @dataclass(frozen=True, eq=False)

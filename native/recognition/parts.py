@@ -5,6 +5,7 @@ A solver that searches them together must prove each part's bound again under ev
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -35,10 +36,9 @@ class Parts:
         carried = self._form.carried(hints)
         return [renumbered(carried, variables) for variables in self._variables]
 
-    def lift(self, solutions: Sequence[Sequence[int]]) -> list[int]:
-        """A solution of the user's model, from one of each part."""
-        parts = zip(self._variables, solutions, strict=True)
-        values = {x: value for variables, solution in parts for x, value in zip(variables, solution)}
+    def lift(self, solutions: Sequence[int]) -> list[int]:
+        """A solution of the user's model, from one of each part, in a row."""
+        values = dict(zip(chain.from_iterable(self._variables), solutions, strict=True))
         return self._form.completed(values)[: self._count]
 
 

@@ -11,7 +11,7 @@ from itertools import product
 from typing import NamedTuple
 
 from arcsieve.models.domain import Domain
-from arcsieve.models.linear import reach
+from arcsieve.models.linear import INFINITY, reach
 
 Values = Sequence[int] | Mapping[int, int]
 
@@ -23,9 +23,6 @@ class _Never(Domain):
 
 
 NEVER: Domain = _Never()
-FAR = 2**200
-"""A number that no sum reaches."""
-NONZERO = Domain([(-FAR, -1), (1, FAR)])
 
 
 class Row(NamedTuple):
@@ -69,11 +66,11 @@ def exactly(value: int) -> Domain:
 
 
 def at_most(value: int) -> Domain:
-    return between(-FAR, value)
+    return between(-INFINITY, value)
 
 
 def at_least(value: int) -> Domain:
-    return between(value, FAR)
+    return between(value, INFINITY)
 
 
 def orientation(coefficients: Sequence[int], allowed: Domain) -> int:

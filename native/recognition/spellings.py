@@ -10,21 +10,23 @@ from arcsieve.models.constraints.all_different import AllDifferent
 from arcsieve.models.constraints.table import Table
 from arcsieve.models.domain import BOOLEAN, Domain
 from arcsieve.models.evaluator import holds
-from arcsieve.models.expressions import COMPARISONS, Member, Operation, Term, variables_of
-from arcsieve.models.linear import LinearForm, combine, count_of, linear_form, literal_of, minus
-from arcsieve.native.recognition.rows import FAR, NEVER, NONZERO, at_least, at_most, between, exactly
+from arcsieve.models.expressions import Member, Operation, Term, arguments_of, variables_of
+from arcsieve.models.linear import (
+    INFINITY,
+    NONZERO,
+    LinearForm,
+    combine,
+    comparison_of,
+    count_of,
+    linear_form,
+    literal_of,
+    minus,
+)
+from arcsieve.native.recognition.rows import NEVER, between, exactly
 from arcsieve.native.recognition.thresholds import TABLE_BOOLEANS
 
 _ONE = LinearForm({}, 1)
-_EVERYTHING = between(-FAR, FAR)
-_DIFFERENCES = {
-    "eq": exactly(0),
-    "ne": NONZERO,
-    "lt": at_most(-1),
-    "le": at_most(0),
-    "gt": at_least(1),
-    "ge": at_least(0),
-}
+_EVERYTHING = between(-INFINITY, INFINITY)
 
 
 class Statement(NamedTuple):
@@ -73,18 +75,11 @@ class Speller:
 
     def _test(self, condition: Term) -> tuple[LinearForm, Domain] | None:
         """The sum and the values for which `condition` holds."""
-        match condition:
-            case Member(term=term, domain=allowed):
-                side = self.linear(term)
-                return None if side is None else (side, allowed)
-            case Operation(operator="not", arguments=(operand,)):
-                test = self._test(operand)
-                return None if test is None else (test[0], _EVERYTHING - test[1])
-            case Operation(operator=name, arguments=(first, second)) if name in COMPARISONS:
-                left, right = self.linear(first), self.linear(second)
-                return None if left is None or right is None else (minus(left, right), _DIFFERENCES[name])
+        if negated := arguments_of(condition, "not"):
+            test = self._test(negated[0])
+            return None if test is None else (test[0], _EVERYTHING - test[1])
         side = self.linear(condition)
-        return None if side is None else (side, NONZERO)
+        return comparison_of(condition, self.domains) if side is None else (side, NONZERO)
 
     def _disjunction(self, condition: Operation, when: tuple[int, ...]) -> Iterator[Statement | Unread]:
         premises, rest = list(when), []

@@ -12,11 +12,11 @@ from itertools import pairwise
 
 from arcsieve.models.domain import BOOLEAN
 from arcsieve.models.expressions import Operation, Term, Variable
-from arcsieve.models.linear import LinearForm
+from arcsieve.models.linear import NONZERO, LinearForm
 from arcsieve.native.recognition.circuits import Ends, all_different_on, post_circuit
 from arcsieve.native.recognition.constraints import Constraint, Other
 from arcsieve.native.recognition.form import Form
-from arcsieve.native.recognition.rows import NONZERO, between, exactly
+from arcsieve.native.recognition.rows import between, exactly
 from arcsieve.native.recognition.structures import Structure
 from arcsieve.native.recognition.thresholds import FEWEST_STOPS
 

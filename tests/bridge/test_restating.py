@@ -156,8 +156,7 @@ def test_parts_give_bounds_and_solutions_of_the_whole():
         parts = restate(network).parts
         options = {"parts": parts.networks}
         events = list(apart.run(Task(network, options=options)))
-        stream = iter([event.values for event in events if isinstance(event, Found)][-1])
-        values = parts.lift([list(itertools.islice(stream, len(part.domains))) for part in parts.networks])
+        values = parts.lift([event.values for event in events if isinstance(event, Found)][-1])
         assert arcsieve.verify(network, values).objective == optimum
         if network.objective is not None:
             assert max(event.cost for event in events if isinstance(event, Bound)) == cost_of(network, values)

@@ -7,11 +7,12 @@ from arcsieve.bridge.backends.aiming.choices import narrow_by_choices
 from arcsieve.bridge.backends.aiming.dominance import narrow_optional
 from arcsieve.bridge.backends.aiming.energy import energy_rows
 from arcsieve.bridge.backends.protocol import Bound, Event, Exhausted, Task
-from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction, Function, Rule, nogood
+from arcsieve.models.bounds import BoundPropagator, Contradiction, Function, Rule, nogood
 from arcsieve.models.domain import Domain
 from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
 from arcsieve.models.expressions import Term, apply
+from arcsieve.models.linear import INFINITY
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.conditions import lower
 from arcsieve.models.network import Network

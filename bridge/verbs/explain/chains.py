@@ -14,11 +14,11 @@ from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.explanation import Argument
 from arcsieve.bridge.verbs.explain.rows import Row, form_of, presence_of
 from arcsieve.bridge.verbs.explain.subject import Edge, Side, Subject, least_edge, true_edge
-from arcsieve.models.bounds import INFINITY, BoundPropagator, Contradiction
+from arcsieve.models.bounds import BoundPropagator, Contradiction
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Task
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Term
-from arcsieve.models.linear import LinearForm, combine, literal_of
+from arcsieve.models.linear import INFINITY, LinearForm, combine, literal_of
 from arcsieve.models.lowering.flat import Linear
 from arcsieve.models.runtime.timing import Deadline
 

@@ -33,7 +33,7 @@ TRIAL_GROWTH = 1.5
 MOST_STALLS = 2
 """Without a time limit, minimising ends once this many trials have been undecided."""
 MANY_CONSTRAINTS = 30
-"""For more than these, asking an engine which ones it used saves trials."""
+"""For more than these, asking MAC where it fails saves trials."""
 WEIGHING_WORK = 50_000_000
 """Of MAC, to learn which constraints its failures involve."""
 COMPACTED_CONSTRAINTS = 1000

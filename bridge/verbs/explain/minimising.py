@@ -1,6 +1,5 @@
 """Makes a conflict minimal, finds the bounds that it rests on, and has it refuted a second time."""
 
-import math
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
@@ -10,13 +9,11 @@ from arcsieve.bridge.running.plans import suits_reducers
 from arcsieve.bridge.verbs.explain import limits
 from arcsieve.bridge.verbs.explain.bounds import blamed_edges
 from arcsieve.bridge.verbs.explain.conflicts import Conflict, arguments_for
-from arcsieve.bridge.verbs.explain.oracle import Answer, advice_from
+from arcsieve.bridge.verbs.explain.oracle import Answer
 from arcsieve.bridge.verbs.explain.walking import Walk
 from arcsieve.models.errors import BackendError, ModelError
 from arcsieve.models.evaluator import holds
 from arcsieve.models.runtime.timing import Deadline, TimeUpError, log
-
-CORES = "arcsieve.bridge.verbs.explain.cores"
 
 
 def polish(conflict: Conflict, deadline: Deadline, seconds: float, most_stalls: float) -> None:
@@ -38,20 +35,11 @@ class Minimiser:
     def run(self) -> None:
         conflict = self.conflict
         pending = conflict.numbers[::-1]  # the later ones are likelier to state the data, and so the mistake
-        if conflict.argument is None and len(pending) > limits.MANY_CONSTRAINTS:
-            pending = self._by_failures() if suits_reducers(conflict.oracle.request) else self._by_cores()
+        is_blind = conflict.argument is None and len(pending) > limits.MANY_CONSTRAINTS
+        if is_blind and suits_reducers(conflict.oracle.request):
+            pending = self._by_failures()
         self._delete(pending, stride=1 if conflict.argument else max(1, len(pending) // 2))
         conflict.is_minimal = True
-
-    def _by_cores(self) -> list[int]:
-        """For as long as the constraints that CP-SAT used are at most half of those that it was given."""
-        conflict, before = self.conflict, math.inf
-        while limits.MANY_CONSTRAINTS < len(conflict.numbers) <= before / 2:
-            numbers, before = [*conflict.numbers, *self.subject.premises], len(conflict.numbers)
-            network = self.subject.network.with_only(numbers).with_hints({})
-            for core in advice_from(CORES, network, conflict.oracle.seconds, self.deadline):
-                self._narrow_to(numbers[position] for position in core if position < before)
-        return conflict.numbers[::-1]
 
     def _by_failures(self) -> list[int]:
         """First those on whose variables MAC fails most (Hemery and others, 2006)."""

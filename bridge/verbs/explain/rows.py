@@ -8,15 +8,20 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from arcsieve.bridge.verbs.explain.subject import Edge, Subject, least_edge, true_edge
-from arcsieve.models.bounds import INFINITY
 from arcsieve.models.constraints.circuit import Circuit
 from arcsieve.models.constraints.scheduling import Cumulative, Task
 from arcsieve.models.domain import LIMIT, Domain
-from arcsieve.models.expressions import Member, Operation, Sum, Term, apply, total
-from arcsieve.models.linear import LinearForm, combine, linear_form, literal_of, variable_of
-
-_RANGES = {"le": (-INFINITY, 0), "lt": (-INFINITY, -1), "ge": (0, INFINITY), "gt": (1, INFINITY), "eq": (0, 0)}
-"""Of the difference between the two sides."""
+from arcsieve.models.expressions import Operation, Term, apply, arguments_of, total
+from arcsieve.models.linear import (
+    INFINITY,
+    NONZERO,
+    LinearForm,
+    combine,
+    comparison_of,
+    linear_form,
+    literal_of,
+    variable_of,
+)
 
 
 class Row(NamedTuple):
@@ -39,25 +44,25 @@ class Row(NamedTuple):
 
 
 def form_of(subject: Subject, term: Term) -> LinearForm | None:
-    """With CP-SAT's constants as numbers. None if the term is not linear."""
-    if (form := linear_form(term, subject.domains)) is None:
-        return None
+    """None if the term is not linear."""
+    form = linear_form(term, subject.domains)
+    return form and _with_constants(subject, form)
+
+
+def _with_constants(subject: Subject, form: LinearForm) -> LinearForm:
     offset = form.offset + sum(c * subject.constants.get(x, 0) for x, c in form.terms.items())
     return LinearForm({x: c for x, c in form.terms.items() if x not in subject.constants}, offset)
 
 
 def range_of(subject: Subject, condition: Term) -> tuple[dict[int, int], Domain] | None:
     """The terms of a linear condition, and the values between its two ends. An open end is near `INFINITY`."""
-    if isinstance(condition, Member) and condition.domain:
-        form = form_of(subject, condition.term)
-        low = -INFINITY if condition.domain.min < -LIMIT else condition.domain.min
-        high = INFINITY if condition.domain.max > LIMIT else condition.domain.max
-    elif isinstance(condition, Operation) and condition.operator in _RANGES:
-        form = form_of(subject, Sum(condition.arguments, (1, -1)))
-        low, high = _RANGES[condition.operator]
-    else:
+    comparison = comparison_of(condition, subject.domains)
+    if comparison is None or not (allowed := comparison[1]) or allowed is NONZERO:
         return None
-    return form and (form.terms, Domain.between(low - form.offset, high - form.offset))
+    terms, offset = _with_constants(subject, comparison[0])
+    low = -INFINITY if allowed.min < -LIMIT else allowed.min
+    high = INFINITY if allowed.max > LIMIT else allowed.max
+    return terms, Domain.between(low - offset, high - offset)
 
 
 def sides_of(terms: dict[int, int], allowed: Domain) -> Iterator[tuple[int, LinearForm]]:
@@ -70,7 +75,7 @@ def sides_of(terms: dict[int, int], allowed: Domain) -> Iterator[tuple[int, Line
 
 def enforcement_of(subject: Subject, condition: Term) -> tuple[tuple[int, ...], Term]:
     """The literals under which a condition applies, without those that are constants and hold, and what then holds."""
-    arguments = condition.arguments if isinstance(condition, Operation) and condition.operator == "or" else ()
+    arguments = arguments_of(condition, "or") or ()
     literals = [literal_of(argument, subject.domains) for argument in arguments]
     if literals.count(None) != 1:
         return (), condition

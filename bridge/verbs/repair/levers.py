@@ -13,13 +13,12 @@ from arcsieve.bridge.verbs.explain.rows import enforcement_of, range_of, sides_o
 from arcsieve.bridge.verbs.explain.subject import Edge, Part, Side, Subject
 from arcsieve.bridge.verbs.repair import limits
 from arcsieve.models.blocks.rows import enforced
-from arcsieve.models.bounds import INFINITY
 from arcsieve.models.constraints.base import Global
 from arcsieve.models.constraints.scheduling import Cumulative
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.evaluator import holds
 from arcsieve.models.expressions import Member, Sum, Term, all_of, any_of, weighted_sum
-from arcsieve.models.linear import LinearForm, variable_of
+from arcsieve.models.linear import INFINITY, LinearForm, variable_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -22,10 +22,9 @@ from arcsieve.models.blocks.rows import (
     LiteralRows,
     variables_in,
 )
-from arcsieve.models.bounds import INFINITY
 from arcsieve.models.domain import LIMIT, Domain
 from arcsieve.models.expressions import Member, Operation, Term, apply, total, variables_of
-from arcsieve.models.linear import literal_of
+from arcsieve.models.linear import INFINITY, literal_of
 
 OPEN = 2**63 - 1
 """The end of a range that has none, with either sign."""

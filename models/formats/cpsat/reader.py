@@ -55,12 +55,6 @@ def network_of(model: Any, data: bytes, columns: ModelColumns) -> Network:
     return network
 
 
-@collector_paused()
-def read_valid(data: bytes) -> Network:
-    """From `protos.bytes_of` a model that CP-SAT accepts."""
-    return _Reader(columns_of(data), CP_MODEL, "").network(data)
-
-
 def read_file(source: Source) -> Network:
     """From a binary file. Raises `protos.UnknownFieldsError` if it has fields that this OR-Tools lacks."""
     data = source.data

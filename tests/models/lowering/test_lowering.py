@@ -10,7 +10,6 @@ import arcsieve
 from arcsieve.models.domain import Domain
 from arcsieve.models.evaluator import holds
 from arcsieve.models.formats.cpsat import protos
-from arcsieve.models.formats.cpsat.reader import read_valid
 from arcsieve.models.formats.cpsat.writer import exported_text
 from arcsieve.models.lowering import flat, limits
 from arcsieve.models.lowering.conditions import Lowering, lower
@@ -76,28 +75,13 @@ def test_a_machine_takes_one_boolean_a_pair_unless_it_is_left_out(tasks):
     lowered, pairs = lower(network, TABLES), math.comb(tasks, 2)
     assert (kinds(lowered), auxiliaries(lowered)) == ({"Linear": 2 * pairs}, pairs)
     relaxed = lower(network, replace(TABLES, most_parts=pairs - 1))
-    assert not relaxed.constraints and relaxed.neglected == set(range(tasks))
+    assert not list(relaxed.constraints) and relaxed.neglected == set(range(tasks))
 
 
 def test_equal_relations_share_one_matrix():
     lowered = lower(network_with(lambda x, y, z, a, b: (abs(x - y) > 2) & (abs(y - z) > 2)), TABLES)
     first, second = lowered.constraints
     assert first.matrix is second.matrix and first.matrix.sum() == 2 * sum(range(8))
-
-
-def test_each_primitive_knows_its_origin():
-    network = network_with(lambda x, y, z, a, b: x != y)
-    x, y, z, a, b = network.variables
-    wide = network.var(range(10**6))
-    for condition in (a | b, x < y, wide >= 5, wide * x >= z):
-        network.add(condition)
-    network.minimize(wide * y)
-    lowered = lower(network, TABLES)
-    named = [
-        (type(primitive).__name__, origin)
-        for primitive, origin in zip(lowered.constraints, lowered.constraints.origins)
-    ]
-    assert named == [("Relation", 0), ("Clause", 1), ("Product", 4), ("Linear", 4), ("Product", flat.OBJECTIVE)]
 
 
 def test_an_overflow_names_its_constraint():
@@ -141,7 +125,7 @@ def test_the_clock_is_read_between_batches_and_giving_up_leaves_nothing_behind(m
 
     with pytest.raises(TimeUpError):
         lower(network, PLAIN, poll)
-    assert list(lower(network, PLAIN).constraints) == list(lower(as_trees(network), PLAIN).constraints)
+    assert Counter(lower(network, PLAIN).constraints) == Counter(lower(as_trees(network), PLAIN).constraints)
 
 
 def without_idle_literals(seed, count, idle):
@@ -161,32 +145,32 @@ def test_blocks_give_the_primitives_that_their_trees_give(monkeypatch):
     for seed in seeds(100):
         network = in_blocks(without_idle_literals(seed, 12, idle=[0]))
         quick, slow = lower(network, PLAIN), lower(as_trees(network), PLAIN)
-        assert list(quick.constraints) == list(slow.constraints)
-        assert quick.constraints.origins.tolist() == slow.constraints.origins.tolist()
+        assert Counter(quick.constraints) == Counter(slow.constraints)
         assert (quick.domains, quick.pairwise) == (slow.domains, slow.pairwise)
-        assert list(pickle.loads(pickle.dumps(quick)).constraints) == list(slow.constraints)
+        assert list(pickle.loads(pickle.dumps(quick)).constraints) == list(quick.constraints)
         in_columns.update(clauses=len(quick.constraints.clauses), linear=len(quick.constraints.linear))
     assert min(in_columns.values()) > len(seeds(100))
 
 
 def test_blocks_keep_the_relations_and_the_tables_of_sums():
-    def tables(lowered, network):
-        sums = set(network.blocks.linear.numbers.tolist())
+    def tables(lowered):
         found = set()
-        for primitive, origin in zip(lowered.constraints, lowered.constraints.origins.tolist()):
+        for primitive in lowered.constraints:
             if isinstance(primitive, flat.Relation) and not primitive.matrix.all():
                 found.add(primitive[:2])
-            elif isinstance(primitive, flat.Tuples) and origin in sums:
+            elif isinstance(primitive, flat.Tuples):
                 found.add(primitive.variables)
         return found
 
     found = 0
     for seed in seeds(100):
-        proto = without_idle_literals(seed, 8, idle=[0, 1])
+        proto = without_idle_literals(seed, 20, idle=[0, 1])
         network = in_blocks(proto)
-        network = network.with_only(n for n, c in enumerate(proto.constraints) if 0 not in c.linear.coeffs)
-        expected = tables(lower(as_trees(network), TABLES), network)
-        assert tables(lower(network, TABLES), network) == expected
+        network = network.with_only(
+            n for n, c in enumerate(proto.constraints) if c.linear.coeffs and 0 not in c.linear.coeffs
+        )
+        expected = tables(lower(as_trees(network), TABLES))
+        assert tables(lower(network, TABLES)) == expected
         found += len(expected)
     assert found > len(seeds(100))
 
@@ -195,7 +179,7 @@ def test_the_export_of_blocks_has_the_same_solutions():
     solved = 0
     for seed in seeds(25):
         network = in_blocks(random_rows(seed, 3))
-        exported = read_valid(protos.bytes_of(protos.wrapper_of(exported_text(network))))
+        exported = in_blocks(protos.message_of(protos.wrapper_of(exported_text(network))))
         assert exported.names[:8] == network.names
         conditions = list(exported.constraints)
         assignments = itertools.product(*exported.domains)

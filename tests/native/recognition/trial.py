@@ -70,7 +70,7 @@ def assert_same_answer(network, optimum, rng):
         solutions = [best_solution(part) for part in parts.networks]
         assert (None in solutions) == (optimum is None), "the status of the parts differs"
         if optimum is not None:
-            values = parts.lift(solutions)
+            values = parts.lift([value for solution in solutions for value in solution])
             assert_optimal(values, optimum)
             if network.objective is not None:
                 assert sum(map(cost_of, parts.networks, solutions)) == cost_of(network, values)

@@ -16,7 +16,7 @@ from arcsieve.models.runtime.timing import TimeUpError
 
 _HERE = "arcsieve.bridge.backends"
 _OURS: dict[str, Any] = {"place": Place.THREAD, "stops_itself": True, "has_kernels": True, "listens": True}
-_LINEAR: dict[str, Any] = {"family": "mip", "is_exact": False, "aims": True}
+_LINEAR: dict[str, Any] = {"family": "mip", "is_exact": False, "aims": True, "lists": False}
 """HiGHS and SCIP share a linearisation, so they are one opinion."""
 
 
@@ -37,20 +37,21 @@ _DECLARED = (
     Backend("sat", f"{_HERE}.sat.solver", family="sat", aims=True, projects=True),
     Backend("mac", f"{_HERE}.mac", family="mac", options={"failed_values": options.failed_values}, **_OURS),
     Backend("btd", f"{_HERE}.btd", family="btd", options={"btd": options.btd_settings}, **_OURS),
-    Backend("local", f"{_HERE}.local", family="local", proves=False, suits=lambda _: True, **_OURS),
+    Backend("local", f"{_HERE}.local", family="local", lists=False, proves=False, suits=lambda _: True, **_OURS),
     Backend(
         "lns",
         f"{_HERE}.lns",
         family="lns",
         stops_itself=True,
         listens=True,
+        lists=False,
         proves=False,
         polishes=True,
         suits=_has_plain_cost,
     ),
     Backend("highs", f"{_HERE}.mip.highs", **_LINEAR),
     Backend("scip", f"{_HERE}.mip.scip", **_LINEAR),
-    Backend("pumpkin", f"{_HERE}.pumpkin.solver", family="pumpkin", aims=True),
+    Backend("pumpkin", f"{_HERE}.pumpkin.solver", family="pumpkin", aims=True, lists=False),
 )
 BACKENDS = {backend.name: backend for backend in _DECLARED}
 _COMPETITION = f"{_HERE}.external.competition"
@@ -79,7 +80,7 @@ def backend_named(name: str) -> Backend:
 
 def _external(name: str, module: str, command: tuple[str, ...]) -> Backend:
     """One program under two names is one opinion."""
-    return Backend(name, module, family=" ".join(command), command=command)
+    return Backend(name, module, family=" ".join(command), lists=False, command=command)
 
 
 def checked_options(given: Mapping[str, Any]) -> dict[str, Any]:
@@ -90,9 +91,11 @@ def checked_options(given: Mapping[str, Any]) -> dict[str, Any]:
 
 def run_here(backend: Backend, task: Task) -> Iterator[Event]:
     run = import_module(backend.source).run if isinstance(backend.source, str) else backend.source
-    if task.over is None or backend.projects:
-        return run(task)
-    return projected(run, task)
+    if task.over is not None and not backend.projects:
+        return projected(run, task)
+    if task.goal != "solve" and not backend.lists:
+        raise UnsupportedError("it finds one solution or an optimum, and cannot list or count solutions")
+    return run(task)
 
 
 def events_of(backend: Backend, task: Task) -> Iterator[Event | ModelError]:

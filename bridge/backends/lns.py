@@ -5,28 +5,20 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from arcsieve.bridge.backends.cpsat import solver as cpsat
+from arcsieve.bridge.backends.cpsat.searches import LIGHT_PRESOLVE
 from arcsieve.bridge.backends.protocol import Control, Event, Exhausted, Found, Incumbent, Searching, Task
-from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of, violations
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import TimeUpError
 from arcsieve.native.neighbourhoods.search import Neighbourhoods
 from arcsieve.native.structures.recovery import recovered
 
-STEP = {
-    "max_deterministic_time": 0.1,
-    "max_presolve_iterations": 1,
-    "cp_model_probing_level": 0,
-    "symmetry_level": 0,
-    "log_search_progress": False,
-}
+STEP = {**LIGHT_PRESOLVE, "max_deterministic_time": 0.1, "symmetry_level": 0, "log_search_progress": False}
 """A step is short, so a thorough presolve would take most of it."""
 LONGEST_STEP = 1.0
 
 
 def run(task: Task) -> Iterator[Event]:
-    if task.goal != "solve":
-        raise UnsupportedError("a neighbourhood search cannot list or count solutions")
     control, network = task.deadline(), task.network
     if (first := _first_solution(task, control)) is None:
         return

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from arcsieve.bridge.backends.protocol import Control, Event, Finding, Found, Searching, Task
-from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.evaluator import cost_of
 from arcsieve.models.runtime.timing import now
 from arcsieve.native.local.driver import LocalSearch
@@ -21,8 +20,6 @@ REPORTING_SHARE = 0.03
 
 
 def run(task: Task) -> Iterator[Event]:
-    if task.goal != "solve":
-        raise UnsupportedError("a local search cannot list or count solutions")
     control = task.deadline()
     try:
         structures = recovered(task.network, control.poll)

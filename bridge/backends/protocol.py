@@ -181,6 +181,8 @@ class Backend:
     """Whether it heeds its deadline. The others are killed at the limit."""
     aims: bool = False
     """Whether it takes `Task.incumbent`."""
+    lists: bool = True
+    """Whether it can enumerate and count."""
     projects: bool = False
     """Whether it takes `Task.over`. The others are run once for each part of the space."""
     listens: bool = False

@@ -105,7 +105,7 @@ class Job:
         threading.Thread(target=wind_down, daemon=True).start()
 
     def poll(self) -> Iterator[Any]:
-        """The events that have come. Sets `is_over` when the task ends."""
+        """The events that have come. Sets `is_over` at the end, and raises ModelError if the model is refused."""
         for _ in range(BACKLOG):
             try:
                 message = self._inbox.get_nowait()

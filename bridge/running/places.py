@@ -22,7 +22,7 @@ from arcsieve.models.runtime.timing import Deadline, now
 _threads: set[threading.Thread] = set()
 
 
-class InWorker:
+class InWorker(Job):
     is_blocked = False
 
     def __init__(self, backend: Backend, task: Task, wake: Flag) -> None:
@@ -35,37 +35,26 @@ class InWorker:
             task = replace(task, command=backend.command, folder=self._folder.name)
         # Only the plan needs `suits`, and a lambda cannot be pickled.
         assignment = Assignment(replace(backend, suits=None), task, time.time())
-        self._job = Job(backend.source, assignment, wake, has_children=bool(backend.command))
-
-    @property
-    def is_over(self) -> bool:
-        return self._job.is_over
+        super().__init__(backend.source, assignment, wake, has_children=bool(backend.command))
 
     @property
     def has_started(self) -> bool:
-        return self._job.working_seconds > 0
-
-    def poll(self) -> Iterator[Any]:
-        """The events that have come. Raises ModelError if the backend cannot take the model."""
-        return self._job.poll()
+        return self.working_seconds > 0
 
     def set_paused(self, is_paused: bool) -> None:
         if self._folder is None:  # the work is done by a program that pausing the worker would not reach
-            self._job.set_paused(is_paused)
+            super().set_paused(is_paused)
 
     def tell(self, best: Incumbent) -> None:
         if self._told is None or best.cost < self._told.cost:
             self._told = best
-            self._job.send(best)
-
-    def ask_to_stop(self) -> None:
-        self._job.ask_to_stop()
+            self.send(best)
 
     def drop(self, is_urgent: bool) -> None:
         if self._stops_itself and not is_urgent and not self.is_over:
-            self._job.abandon()
+            self.abandon()
         else:
-            self._job.kill()
+            self.kill()
         if self._folder is not None:
             self._folder.cleanup()
 

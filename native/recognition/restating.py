@@ -5,7 +5,6 @@ from functools import cached_property
 
 from arcsieve.models.network import Network
 from arcsieve.models.runtime.timing import Deadline, TimeUpError, collector_paused
-from arcsieve.native.recognition.colours import find_colouring
 from arcsieve.native.recognition.exclusions import find_exclusive_jobs
 from arcsieve.native.recognition.form import Form, RefutedError
 from arcsieve.native.recognition.objective import find_named_objective
@@ -31,7 +30,6 @@ RECOGNISERS: tuple[Callable[[Form], Structure | None], ...] = (
     find_position_tour,
     find_agreements,
     find_value_symmetry,
-    find_colouring,
 )
 """Each reads the form as the structures of the earlier ones have rewritten it, so symmetry comes last."""
 

@@ -7,7 +7,7 @@ Each further family is sought in the model as the last one left it, so the order
 """
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
@@ -224,13 +224,7 @@ def _hardest_first(form: Form, lines: list[Line]) -> tuple[list[Line], int]:
                 if len(weights) > 2:
                     bulk[literal] += weights[literal] / max(room, 1)
         others.discard(literal)
-    order, clique = clique_first(rivals, bulk)
     line_of = {line[0]: line for line in lines}
-    return [line_of[literal] for literal in order], clique
-
-
-def clique_first(rivals: Mapping[int, set[int]], bulk: Mapping[int, float]) -> tuple[list[int], int]:
-    """A large clique, and then the other vertices by their degree and their bulk. With the size of the clique."""
-    ranked = sorted(rivals, key=lambda vertex: (len(rivals[vertex]), bulk.get(vertex, 0)), reverse=True)
-    clique = CliqueFinder({vertex: rivals[vertex] for vertex in ranked}, CLIQUE_STEPS).heaviest()[0]
-    return list(dict.fromkeys([*clique, *ranked])), len(clique)
+    ranked = sorted(rivals, key=lambda literal: (len(rivals[literal]), bulk[literal]), reverse=True)
+    clique = CliqueFinder({literal: rivals[literal] for literal in ranked}, CLIQUE_STEPS).heaviest()[0]
+    return [line_of[literal] for literal in dict.fromkeys([*clique, *ranked])], len(clique)

@@ -36,8 +36,6 @@ class Aim:
 
 
 def aim_at(task: Task, with_implied_rows: bool = True) -> Aim:
-    if task.goal != "solve":
-        raise UnsupportedError("it finds one solution or an optimum, and does not enumerate or count")
     network, incumbent = task.network, task.incumbent
     cost = None if incumbent is None or network.objective is None else incumbent.cost
     try:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from arcsieve.bridge.backends.external.process import SolverProcess, require_one_answer
+from arcsieve.bridge.backends.external.process import SolverProcess
 from arcsieve.bridge.backends.protocol import Event, Exhausted, Failed, Found, Task
 from arcsieve.models.errors import ModelError
 from arcsieve.models.expressions import variables_of
@@ -15,7 +15,6 @@ from arcsieve.models.runtime.timing import Deadline
 
 def run(task: Task) -> Iterator[Event]:
     network, deadline = task.network, Deadline(task.time_limit)
-    require_one_answer(task)
     # The user's own file, where there is one: a fault may depend on how it is written.
     document = network.xcsp3 if task.as_written and network.xcsp3 else write(network).encode()
     program, status, solution = SolverProcess(task, "model.xml", document, deadline), None, []

@@ -8,17 +8,11 @@ from pathlib import Path
 
 from arcsieve.bridge.backends.protocol import Event, Failed, Task
 from arcsieve.models.display import without_colour
-from arcsieve.models.errors import UnsupportedError
 from arcsieve.models.runtime.orphans import as_dependent, kill
 from arcsieve.models.runtime.timing import Deadline
 
 TIME_TO_ANSWER = 0.3
 """SIGTERM comes this long before the limit, so that the solver can print its best solution."""
-
-
-def require_one_answer(task: Task) -> None:
-    if task.goal != "solve":
-        raise UnsupportedError("an external solver cannot list or count solutions")
 
 
 class SolverProcess:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from arcsieve.bridge.backends.external.process import SolverProcess, require_one_answer
+from arcsieve.bridge.backends.external.process import SolverProcess
 from arcsieve.bridge.backends.protocol import Event, Exhausted, Found, Task
 from arcsieve.models.formats.weighted.wcsp import write
 from arcsieve.models.lowering.weighted import cost_network
@@ -10,7 +10,6 @@ from arcsieve.models.runtime.timing import Deadline
 
 
 def run(task: Task) -> Iterator[Event]:
-    require_one_answer(task)
     deadline, costs = Deadline(task.time_limit), cost_network(task.network)
     program = SolverProcess(task, "model.wcsp", write(costs).encode(), deadline)
     own, previous, is_over = costs.values[: len(task.network.variables)], "", False

@@ -137,22 +137,6 @@ def deliveries(author, miss):
         author.add(total(arcs[0, head] for head in range(1, 4)) <= 2)
 
 
-def colours(author, miss):
-    rng, first = author.rng, author.rng.randint(0, 1)
-    nodes = [author.integer(range(first, first + 4)) for _ in range(5)]
-    author.all_different(rng.sample(nodes, 3))
-    for one, other in [*itertools.pairwise(nodes), rng.sample(nodes, 2)]:
-        author.add(one != other)
-    if miss:
-        author.add(nodes[0] + 2 != nodes[1])
-    way = author.habit("objective", "maximum", "floors")
-    largest, margin = author.integer(range(6)), rng.randint(0, 1)
-    terms = [node + margin for node in nodes]
-    for condition in [largest >= term for term in terms] if way == "floors" else [largest == apply("max", *terms)]:
-        author.add(condition)
-    author.pay(1, largest)
-
-
 def positions(author, miss):
     rng, size = author.rng, 4
     costs = distances(rng, size)
@@ -265,7 +249,6 @@ def covering(author, miss):
 
 PLANTED = {
     bins: "interchangeable values",
-    colours: "such as colours",
     seating: "pay for agreeing",
     placement: "weighted network",
     frequencies: "weighted network",

@@ -92,6 +92,8 @@ def tables(rows: Mapping[str, Mapping[Instance, ResultRow]], seconds: Seconds, l
     for solver, answers in rows.items():
         if wrong := [one.name for one, row in answers.items() if one.expected.is_contradicted_by(row)]:
             yield f"{solver} contradicts the known answer on {', '.join(wrong)}."
+    if DEFAULT not in seconds:
+        return
     losses = []
     for one in everything:
         ours, (theirs, best) = seconds[OURS][one], min((seconds[b][one] or limit, b) for b in BASELINES if b in seconds)
@@ -112,7 +114,7 @@ def main() -> None:
     parser.add_argument("results", type=Path, help="a folder for the results")
     parser.add_argument("--subset", action="store_true", help="every sixth instance, in about ten minutes")
     parser.add_argument("--tables", action="store_true", help="only the binary and table families")
-    parser.add_argument("--solvers", default=",".join([OURS, *PEERS]), help="arcsieve and CP-SAT's default at least")
+    parser.add_argument("--solvers", default=",".join([OURS, *PEERS]), help="arcsieve at least")
     parser.add_argument("--time-limit", type=float, default=10)
     options = parser.parse_args()
     options.results.mkdir(parents=True, exist_ok=True)

@@ -9,6 +9,7 @@ from ortools.sat.python import cp_model
 
 from arcsieve.bridge.backends.cpsat.parameters import complaint_about, parameters_of
 from arcsieve.bridge.backends.cpsat.preparing import Prepared
+from arcsieve.bridge.backends.cpsat.searches import SMALL_MODEL
 from arcsieve.bridge.backends.cpsat.solver import Attempt, Host
 from arcsieve.bridge.backends.protocol import Found, Task
 from arcsieve.bridge.dropin.ctrl_c import ctrl_c_calls
@@ -16,7 +17,6 @@ from arcsieve.bridge.dropin.relay import Relay
 from arcsieve.bridge.dropin.responses import response_for
 from arcsieve.bridge.evidence.board import Board, Step
 from arcsieve.bridge.evidence.outcome import Outcome
-from arcsieve.bridge.running import tuning
 from arcsieve.bridge.running.plans import automatic_plan
 from arcsieve.bridge.running.portfolio import Portfolio
 from arcsieve.bridge.running.request import Request, passed_on, worker_count
@@ -91,7 +91,7 @@ class CpSolver(cp_model.CpSolver):
         default = 1 if parameters.get("enumerate_all_solutions") else None  # as in CP-SAT
         cores = worker_count(parameters.get("num_workers") or parameters.get("num_search_workers") or default)
         is_plain = not (host.risks.is_fragile or columns.rest.HasField("floating_point_objective"))
-        if len(columns.unread) > tuning.SMALL_MODEL and is_plain and not any("hint" in name for name in parameters):
+        if len(columns.unread) > SMALL_MODEL and is_plain and not any("hint" in name for name in parameters):
             ours = host.risks.precautions(parameters) | (
                 {} if "num_search_workers" in parameters else {"num_workers": cores}
             )
@@ -104,7 +104,7 @@ class CpSolver(cp_model.CpSolver):
             _let_go(host)
             raise
         task = Task(network, workers=cores, seed=abs(parameters.get("random_seed", 0)), options={"params": parameters})
-        return replace(Request.of(network, task, self._deadline), host=host)
+        return replace(Request.of(task, self._deadline), host=host)
 
     def _search(self, request: Request, relay: Relay, timings: Timings) -> Board:
         # A user who reads the log, or wants what only CP-SAT gives, expects CP-SAT to have run.

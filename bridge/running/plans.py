@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from arcsieve.bridge.backends import BACKENDS
+from arcsieve.bridge.backends.cpsat.searches import SMALL_MODEL
 from arcsieve.bridge.backends.protocol import Backend
 from arcsieve.bridge.running import tuning
 from arcsieve.bridge.running.engines import LAST, Engine, Role, Shape
@@ -71,7 +72,7 @@ def _led_by_cpsat(request: Request) -> Iterator[Engine]:
         yield from _restated_in_turn(request)
         yield replace(_cpsat(request, Role.FLOOR), after=LAST, options=FOR_PROOF)
     else:
-        if profile.parts <= tuning.SMALL_MODEL and not request.chooses_searches:
+        if profile.parts <= SMALL_MODEL and not request.chooses_searches:
             yield replace(_cpsat(request, Role.BET), options=FOR_PROOF)
         yield _cpsat(request, Role.FLOOR)
         yield from _restated_bets(request)

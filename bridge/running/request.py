@@ -105,12 +105,10 @@ class Request:
     """Whether the engines are on trial, so that none stands in for another."""
 
     @classmethod
-    def of(
-        cls, network: Network, task: Task, deadline: Deadline, reduces: bool = True, steps: Steps = None
-    ) -> "Request":
+    def of(cls, task: Task, deadline: Deadline, reduces: bool = True, steps: Steps = None) -> "Request":
         parameters = _typed(task.options.get("params"))
         deadline = deadline.within(parameters.get("max_time_in_seconds", math.inf))
-        original = network.copy()
+        original = task.network.copy()
         if parameters.get("fix_variables_to_their_hinted_value"):
             original = _with_hints_fixed(original)
         task = replace(task, options={**task.options, "params": passed_on(parameters)})

@@ -21,8 +21,6 @@ HEURISTIC_TRIALS = 1.5
 """A heuristic gets so many trials, since its first episodes are short."""
 PAYING = 0.5
 """A bet that leads goes on after its trial while it closes this much of the gap in the time of a trial."""
-SMALL_MODEL = 20_000
-"""Constraints. On a larger model presolve takes seconds, so plain CP-SAT cannot wait for a bet."""
 
 # Shares of the cores, as weights beside the 1 of the engine that leads
 IDLE_SHARE = 0.03

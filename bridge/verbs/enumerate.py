@@ -34,7 +34,7 @@ class _Enumeration:
         if is_unbounded(self.task.network):
             yield from self._one_by_one(deadline)
             return
-        request = Request.of(self.task.network, self.task, deadline, reduce, steps)
+        request = Request.of(self.task, deadline, reduce, steps)
         with Portfolio(request, plan_for_one(self.backend, request), self.timings) as portfolio:
             for outcome, event, _ in portfolio.events():
                 if isinstance(event, Compiling) and self._is_automatic and portfolio.board.best is None:

@@ -56,7 +56,7 @@ def solve(
         network = network_within(model, deadline, timings)
     except TimeUpError:
         return Result("UNKNOWN", backend, reason=NOT_READ, seconds=timings.finished())
-    request = Request.of(network, Task(network, workers=cores, seed=seed, options=options), deadline, reduce, steps)
+    request = Request.of(Task(network, workers=cores, seed=seed, options=options), deadline, reduce, steps)
     if on_log is None and request.prints_log:
         on_log = partial(print, file=sys.stderr)  # standard output may carry the answer
     solving = Solving(request, chosen, timings, on_solution, on_log)

@@ -16,7 +16,7 @@ from arcsieve.native.recognition.reading import form_of
 from arcsieve.native.recognition.structures import Gain, Structure
 from arcsieve.native.recognition.successors import find_successor_tour
 from arcsieve.native.recognition.symmetry import find_value_symmetry
-from arcsieve.native.recognition.thresholds import MOST_CONSTRAINTS, SYMMETRY_ROUNDS
+from arcsieve.native.recognition.thresholds import MOST_CONSTRAINTS
 from arcsieve.native.recognition.time_steps import find_time_indexed_tasks
 from arcsieve.native.recognition.weighted import weighted_view
 from arcsieve.native.recognition.writing import ORIGIN, Restated, core_view, whole_network
@@ -79,17 +79,13 @@ class Restatement:
 
     def _rewrite(self, form: Form) -> None:
         for recognise in RECOGNISERS:
-            for _ in range(SYMMETRY_ROUNDS):
-                form.deadline.poll()
-                if (structure := recognise(form)) is None:
-                    break
+            form.deadline.poll()
+            if (structure := recognise(form)) is not None:
                 form.source = structure.provenance.constraints
                 structure.rewrite(form)
                 form.settle()
                 self.structures.append(structure)
                 self.findings.append(structure.finding)
-                if structure.gain is not Gain.POSSIBLE:
-                    break  # only a symmetry of uncertain gain is worth the search for a second one
         if not self._original.assumptions:
             self.parts = parts_of(form, self._original)
             if self.parts:

@@ -3,7 +3,7 @@
 The Booleans form a matrix with a line for each choice and a column for each value, and the model is the same under any
 permutation of the columns. So a value may be used only after the one before it has been (Law and Lee, 2004), and the
 choices that exclude each other come first, which fixes them. Flags that say which columns are in use are ordered too.
-Each further family is sought in the model as the last one left it, so the orders cannot conflict. The optimum is kept.
+The optimum is kept.
 """
 
 from collections import defaultdict

@@ -9,8 +9,6 @@ TABLE_BOOLEANS = 3
 NOTABLE_SHARE = 0.2
 """A symmetry on less than this share of the variables, or pairs with less of the objective, change too little."""
 
-SYMMETRY_ROUNDS = 2
-"""Each round orders one family of interchangeable values, and has to survey the model again."""
 SYMMETRY_FAILURES = 3
 """Values that look alike to colour refinement are nearly always alike, so a few failures mean that none are."""
 ORDERED_CHOICES = 60

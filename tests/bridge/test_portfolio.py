@@ -36,7 +36,7 @@ def machine():
 
 def test_structure_decides():
     networks = generators.queens(5), weighted_network(0), machine()
-    assert [suits_reducers(Request.of(each, Task(each), Deadline())) for each in networks] == [True, True, False]
+    assert [suits_reducers(Request.of(Task(each), Deadline())) for each in networks] == [True, True, False]
     result = arcsieve.solve(machine())
     assert (result.backend, result.objective, "reduce" in result.seconds) == ("cpsat", 10, False)
 
@@ -66,7 +66,7 @@ def test_no_event_is_lost_when_a_reader_breaks_off():
         has_said_all.set()
 
     network = generators.queens(4)
-    request = Request.of(network, Task(network), Deadline(None))
+    request = Request.of(Task(network), Deadline(None))
     talker = Engine(replace(BACKENDS["mac"], source=talk))
     with Portfolio(request, [talker], Timings()) as running:
         first = next(running.events(on_tick=has_said_all.wait))

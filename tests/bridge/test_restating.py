@@ -98,7 +98,7 @@ def test_a_restated_reduction_lifts_through_a_map(plant, tmp_path):
 @pytest.mark.parametrize("plant", [planted.bins, planted.seating, planted.placement, planted.positions, planted.plants])
 def test_each_shape_settles_a_race_by_itself(plant):
     network, optimum = written(plant, 2)
-    request = Request.of(network, Task(network, workers=2), Deadline(60))
+    request = Request.of(Task(network, workers=2), Deadline(60))
     plan = [engine for engine in automatic_plan(request) if engine.makes or engine.on is not Shape.ORIGINAL]
     plan = [engine for engine in plan if Shape.REDUCED not in (engine.on, *engine.makes)]
     with Portfolio(request, plan, Timings()) as portfolio:

@@ -15,6 +15,7 @@ MANY_CHOICES = 10
 LIGHT_PRESOLVE = {"max_presolve_iterations": 1, "cp_model_probing_level": 0}
 """On a small model, probing and further rounds take longer than the search that they save, and leave a core idle."""
 SMALL_MODEL = 20_000
+"""Constraints. On a larger model, one step of presolve can take seconds."""
 ENERGY_REASONING = (
     "use_overload_checker_in_cumulative",
     "use_timetable_edge_finding_in_cumulative",

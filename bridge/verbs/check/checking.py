@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Any
 
 from arcsieve.bridge.backends import BACKENDS, backend_named, checked_options
+from arcsieve.bridge.backends.cpsat.searches import SMALL_MODEL
 from arcsieve.bridge.backends.protocol import Backend, Done, Failed, Task
 from arcsieve.bridge.evidence.board import Board
 from arcsieve.bridge.evidence.outcome import Outcome
@@ -28,14 +29,12 @@ from arcsieve.models.unbounded import is_unbounded
 
 GRACE = 5.0
 """Once there is a verdict, the backends that the user named get this many seconds more, or as long again as it took."""
-SMALL_MODEL = 500
-SMALL_MODEL_CHECK = 2.5
+TINY_MODEL = 500
+TINY_MODEL_CHECK = 2.5
 LEAST_GRACE = 0.5
 """On a model of so few constraints, those that we chose may go on until the check has lasted so long, or for this."""
 PATIENCE = 3.0
-"""A backend that watches the clock, and is still running this long past the limit, has hung."""
-LARGE_MODEL = 20_000
-"""Unless the model has more constraints than this, on which one step of a presolve can take as long."""
+"""On a small model, a backend that watches the clock and is still running this long past the limit has hung."""
 FIRST_NOTICE = 5.0
 """Without a time limit, we say what we wait for after this many seconds, and again each time that they double."""
 CERTIFIER = Backend("sat", "arcsieve.bridge.backends.sat.proof", family="sat", aims=True)
@@ -70,7 +69,7 @@ def check(
         network = network_within(model, deadline, timings)
     except TimeUpError:
         return Report("INCONCLUSIVE", "UNKNOWN", None, [], [], NOT_READ, None, timings.finished())
-    request = Request.of(network, Task(network, workers=cores, seed=seed, options=options), deadline, reduce, steps)
+    request = Request.of(Task(network, workers=cores, seed=seed, options=options), deadline, reduce, steps)
     known = [] if claim is None else [claimed_outcome(request, claim, check)]
 
     def cross_check(request: Request, known: list[Outcome]) -> Report:
@@ -83,7 +82,7 @@ def check(
 def challenge(request: Request, claim: Claim, deadline: Deadline) -> Report:
     """The answer that a request has had, under parameters of our own."""
     network, timings = request.original, Timings()
-    afresh = Request.of(network, Task(network, workers=request.cores), deadline)
+    afresh = Request.of(Task(network, workers=request.cores), deadline)
     report = CrossCheck(afresh, None, timings, [claim.as_outcome(network)]).concluded()
     return replace(report, seconds=timings.finished())
 
@@ -146,7 +145,7 @@ class CrossCheck:
 
     def run(self) -> None:
         with self.portfolio as portfolio:
-            portfolio.patience = PATIENCE if self._parts <= LARGE_MODEL else portfolio.patience
+            portfolio.patience = PATIENCE if self._parts <= SMALL_MODEL else portfolio.patience
             self._close_if_concluded()
             for outcome, event, _ in portfolio.events(self._on_tick):
                 if isinstance(event, Done):
@@ -161,7 +160,7 @@ class CrossCheck:
     def outcomes(self) -> list[Outcome]:
         """Those on the original first. A backend that never started is listed too, unless it had no network."""
         portfolio, original = self.portfolio, self.request.original
-        if self._parts <= LARGE_MODEL:
+        if self._parts <= SMALL_MODEL:
             note_hangs(portfolio)
         makers = [run.outcome for engine, run in portfolio.entered.items() if engine.makes]
         has_reduced = not any(maker.exhausted or maker.failure for maker in makers)
@@ -200,8 +199,8 @@ class CrossCheck:
             grace = max(GRACE, now() - self._start)
         else:
             self.portfolio.withdraw(_is_extra)
-            is_small = self._parts <= SMALL_MODEL and bool(self.portfolio.entered)
-            grace = max(LEAST_GRACE, SMALL_MODEL_CHECK - (now() - self._start)) if is_small else 0.0
+            is_small = self._parts <= TINY_MODEL and bool(self.portfolio.entered)
+            grace = max(LEAST_GRACE, TINY_MODEL_CHECK - (now() - self._start)) if is_small else 0.0
         self._closes_at = now() + grace
         self._on_tick()
         self.portfolio.hurry()

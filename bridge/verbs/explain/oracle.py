@@ -28,7 +28,7 @@ def request_for(network: Network, time_limit: float | None, workers: int | None,
     given = checked_options({"params": params}).get("params", {})
     options = {"params": {name: value for name, value in given.items() if name not in _UNWANTED}}
     task = Task(network, workers=worker_count(workers), seed=seed, options=options)
-    return Request.of(network, task, Deadline(time_limit))
+    return Request.of(task, Deadline(time_limit))
 
 
 class Answer(NamedTuple):
@@ -89,6 +89,6 @@ class Oracle:
 def advice_from(module: str, network: Network, seconds: float, deadline: Deadline, **options: Any) -> list[Any]:
     """What a module's `run(task)` yields in a worker, in these seconds. It is only advice, so a failure gives none."""
     wait_until_warm(module, deadline)
-    request = Request.of(network, Task(network, options=options), deadline.within(seconds))
+    request = Request.of(Task(network, options=options), deadline.within(seconds))
     with Portfolio(request, [Engine(Backend(module, module, family=""))], Timings()) as portfolio:
         return [news.event for news in portfolio.events() if not isinstance(news.event, Done | Failed)]

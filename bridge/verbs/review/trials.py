@@ -48,7 +48,7 @@ class Searching:
         task = Task(
             network, workers=self.cores, seed=self.seed, options={"params": limits.QUICK_START if is_brief else {}}
         )
-        return Solving(Request.of(network, task, deadline), None, Timings())
+        return Solving(Request.of(task, deadline), None, Timings())
 
     def offer(self, values: list[int]) -> None:
         """They count only if they are a solution of the model as it is."""

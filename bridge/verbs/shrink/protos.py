@@ -13,12 +13,6 @@ from arcsieve.models.network import Network
 
 _EXTRAS = ("objective", "floating_point_objective", "solution_hint", "search_strategy", "assumptions", "symmetry")
 _REFERENCES = {"vars", "literals", "enforcement_literal", "f_direct", "f_inverse", "active_literals", "assumptions"}
-_INTERVAL_LISTS = {
-    "no_overlap": (("intervals",), ()),
-    "no_overlap_2d": (("x_intervals", "y_intervals"), ()),
-    "cumulative": (("intervals",), ("demands",)),
-}
-"""For each kind, its lists of intervals, and the lists that run beside them."""
 
 
 class ProtoSpecimen:
@@ -92,10 +86,10 @@ def _keep_constraints(message: Any, kept: list[int]) -> None:
     _keep(message.constraints, kept)
     number = {old: new for new, old in enumerate(kept)}
     for constraint in message.constraints:
-        if (kind := constraint.WhichOneof("constraint")) in _INTERVAL_LISTS:
-            lists, beside = ([getattr(getattr(constraint, kind), name) for name in n] for n in _INTERVAL_LISTS[kind])
+        if (kind := constraint.WhichOneof("constraint")) in protos.INTERVAL_LISTS:
+            lists = [getattr(getattr(constraint, kind), name) for name in protos.INTERVAL_LISTS[kind]]
             places = [place for place, box in enumerate(zip(*lists)) if all(i in number for i in box)]
-            for column in (*lists, *beside):
+            for column in [*lists, constraint.cumulative.demands] if kind == "cumulative" else lists:
                 _keep(column, places)
             for column in lists:
                 column[:] = [number[interval] for interval in column]

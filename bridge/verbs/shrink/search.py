@@ -94,7 +94,7 @@ def shrinking(
         network = as_network(model)
     deadline = Deadline(time_limit)
     task = Task(network, workers=worker_count(workers), seed=seed, options=options)
-    request = Request.of(network, task, deadline.within(deadline.remaining / 2))
+    request = Request.of(task, deadline.within(deadline.remaining / 2))
     original = request.original
     cross_check = CrossCheck(request, chosen, timings)
     cross_check.run()
@@ -249,7 +249,7 @@ class _Hunt:
     def _run(self, network: Network, evidence: Outcome) -> Outcome:
         """The suspect's run again, or that of the reducers if it ends with them."""
         plan = [self.engine] if self.engine.on is Shape.ORIGINAL else [ON_TRIAL, self.engine]
-        request = Request.of(network, self.task, self.deadline.within(len(plan) * self.trial_seconds))
+        request = Request.of(replace(self.task, network=network), self.deadline.within(len(plan) * self.trial_seconds))
         known = [evidence] if self.engine.is_aimed else []
         with Portfolio(replace(request, is_cross_check=True), plan, Timings(), known) as portfolio:
             portfolio.patience = PATIENCE

@@ -22,6 +22,12 @@ from arcsieve.models.formats.source import Source
 MODEL = cp_model_pb2.CpModelProto.DESCRIPTOR
 VARIABLE = cp_model_pb2.IntegerVariableProto.DESCRIPTOR
 CONSTRAINT = cp_model_pb2.ConstraintProto.DESCRIPTOR
+INTERVAL_LISTS = {
+    "no_overlap": ["intervals"],
+    "no_overlap_2d": ["x_intervals", "y_intervals"],
+    "cumulative": ["intervals"],
+}
+"""For each kind of constraint that refers to intervals, the fields that do."""
 BATCH = 2**14
 """So many constraints are decoded at a time: their arrays stay in the processor's cache."""
 LONG_TEXT = 200_000

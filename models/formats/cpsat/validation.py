@@ -24,11 +24,6 @@ SAFE_TOTAL = 2.0**61
 """Half of what CP-SAT allows a sum, which leaves room for the rounding of the floats that add it up here."""
 SHOWN_NAMES = 3
 SHOWN_CHARACTERS = 300
-_INTERVAL_LISTS = {
-    "no_overlap": ("intervals",),
-    "no_overlap_2d": ("x_intervals", "y_intervals"),
-    "cumulative": ("intervals",),
-}
 
 
 def validate_wrapper(wrapper: Any, name: str) -> None:
@@ -152,7 +147,7 @@ def _remainder(model: ModelColumns, bounds: Bounds) -> Any:
             remainder.constraints.add(enforcement_literal=constraint.enforcement_literal, table=short)
             continue
         remainder.constraints.append(constraint)
-        for field in _INTERVAL_LISTS.get(kind, ()):
+        for field in protos.INTERVAL_LISTS.get(kind, ()):
             intervals = getattr(getattr(remainder.constraints[-1], kind), field)
             intervals[:] = [places.get(interval, -1) for interval in intervals]
     return remainder

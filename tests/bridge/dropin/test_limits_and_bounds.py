@@ -104,7 +104,7 @@ def test_cpsat_has_started_before_a_slow_reading(monkeypatch):
 
     read = dropin.network_of
     monkeypatch.setattr(dropin, "network_of", read_slowly)
-    monkeypatch.setattr(dropin.tuning, "SMALL_MODEL", 5)
+    monkeypatch.setattr(dropin, "SMALL_MODEL", 5)
     model, solver = cp_model.CpModel(), arcsieve.CpSolver()  # noqa: F811
     values = [model.new_int_var(0, 50, "") for _ in range(10)]
     for i, x in enumerate(values):

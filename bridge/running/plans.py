@@ -153,7 +153,8 @@ def _side_bets(request: Request, profile: Profile) -> Iterator[Engine]:
 
 def _heuristics(request: Request, profile: Profile, satisfying_head_start: float) -> Iterator[Engine]:
     """Every backend that says that it suits the model, with a seed for every other core."""
-    after = tuning.OPTIMISING_HEAD_START if profile.has_objective else satisfying_head_start
+    head_start = max(tuning.OPTIMISING_HEAD_START, tuning.PROOF_HEAD_START * request.trial)
+    after = head_start if profile.has_objective else satisfying_head_start
     trial = tuning.HEURISTIC_TRIALS * request.trial
     for backend in filter(lambda backend: backend.suits and backend.suits(profile), BACKENDS.values()):
         engine = Engine(backend, after=after, share=tuning.HEURISTIC_SHARE, trial=trial)

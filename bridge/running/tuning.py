@@ -19,6 +19,8 @@ LONGEST_TRIAL = 10.0
 """A bet's trial is that share of the time limit, within these seconds."""
 HEURISTIC_TRIALS = 1.5
 """A heuristic gets so many trials, since its first episodes are short."""
+PROOF_HEAD_START = 0.25
+"""The heuristics wait for this share of a trial, in which the bets prove most small models sooner without them."""
 PAYING = 0.5
 """A bet that leads goes on after its trial while it closes this much of the gap in the time of a trial."""
 

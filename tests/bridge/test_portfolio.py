@@ -37,6 +37,7 @@ def machine():
 def test_structure_decides():
     networks = generators.queens(5), weighted_network(0), machine()
     assert [suits_reducers(Request.of(Task(each), Deadline())) for each in networks] == [True, True, False]
+    arcsieve.solve(machine(), "cpsat")  # while its worker starts, other engines would join
     result = arcsieve.solve(machine())
     assert (result.backend, result.objective, "reduce" in result.seconds) == ("cpsat", 10, False)
 

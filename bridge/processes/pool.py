@@ -178,18 +178,12 @@ def release(worker: Worker) -> None:
     worker.kill()
 
 
-def warm_up(module: str) -> None:
-    """Start a worker now, so that it imports its solver while the caller does something else."""
-    with contextlib.suppress(BackendError):  # the job that needs the worker will report it
-        release(take(module))
-
-
-def wait_until_warm(module: str, deadline: Deadline) -> None:
-    """So that the next task spends none of its time limit on the start of a worker."""
+def warm_up(module: str, deadline: Deadline | None = None) -> None:
+    """Starts a worker, which imports its solver while the caller goes on. Given a deadline, it waits for that."""
     with contextlib.suppress(BackendError):  # the job that needs the worker will report it
         worker = take(module)
         try:
-            while not worker.is_ready and worker.process.poll() is None and not deadline.passed:
+            while deadline and not (worker.is_ready or deadline.passed) and worker.process.poll() is None:
                 time.sleep(TICK / 10)
         finally:
             release(worker)

@@ -107,6 +107,7 @@ class OnThread:
 
     @property
     def is_blocked(self) -> bool:
+        """Whether it waits for kernels, and so needs no core."""
         return now() < self._blocked_until
 
     @property

@@ -197,10 +197,12 @@ class Portfolio:
             return False
         if not makers:
             return not any(run.outcome.exhausted for maker, run in self.entered.items() if maker.makes)
-        return not engine.backend.has_kernels and all(m in self.entered and self.entered[m].is_blocked for m in makers)
+        return not engine.backend.has_kernels and all(
+            m in self.entered and self.entered[m].place.is_blocked for m in makers
+        )
 
     def _is_due(self, engine: Engine, waited: float) -> bool:
-        active = [run for run in self.runs if not run.is_blocked]
+        active = [run for run in self.runs if not run.place.is_blocked]
         floors = [run for each, run in self.entered.items() if each.role is Role.FLOOR]
         if engine.role is Role.RESERVE:
             return bool(floors) and all(run.outcome.failure or run.outcome not in self.board.sound for run in floors)
@@ -229,7 +231,7 @@ class Portfolio:
 
     def _share_cores(self) -> None:
         for run in self.runs:
-            run.account.is_blocked = run.is_blocked or run.is_stopping
+            run.account.is_blocked = run.place.is_blocked or run.is_stopping
         self._scheduler.take_turns()
         for run in self.runs:
             run.set_paused(not run.account.is_running)

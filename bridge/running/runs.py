@@ -65,11 +65,11 @@ class Run:
         self.account.seeks = not backend.proves and request.original.objective is not None
         if backend.place is Place.THREAD or self.is_hosted:
             waits_for_kernels = request.deadline.limit is not None or not request.is_repeatable
-            self._place: OnThread | InWorker = OnThread(
+            self.place: OnThread | InWorker = OnThread(
                 backend, task, request.deadline, engine.slices, wake, waits_for_kernels
             )
         else:
-            self._place = InWorker(backend, task, wake)
+            self.place = InWorker(backend, task, wake)
 
     def _task(self, request: Request) -> Task:
         """The best solution so far is its aim, or else its hint."""
@@ -93,15 +93,6 @@ class Run:
             return task
         return replace(task, network=task.network.with_hints(dict(enumerate(incumbent.values))))
 
-    @property
-    def is_blocked(self) -> bool:
-        """Whether it waits for kernels, and so needs no core."""
-        return self._place.is_blocked
-
-    @property
-    def has_started(self) -> bool:
-        return self._place.has_started
-
     def is_overtaken(self, board: Board) -> bool:
         """Whether another engine is well ahead, by more than this one has gained in the later half of its time."""
         age = now() - self._started_at
@@ -121,11 +112,11 @@ class Run:
 
     def _poll(self) -> None:
         try:
-            events = list(self._place.poll())
+            events = list(self.place.poll())
         except ModelError as error:
             self.refusal = error
             events = [Failed("UNSUPPORTED", str(error))]
-        if self._place.is_over or self.has_overstayed or self.outcome.failure is not None:
+        if self.place.is_over or self.has_overstayed or self.outcome.failure is not None:
             events.append(Done())
         for event in events:
             if isinstance(event, Found) and not self._hears_all:
@@ -155,18 +146,18 @@ class Run:
         """Of a better solution from elsewhere. An engine on a restated model has other variables."""
         is_listening = self.engine.backend.listens and self.account.is_running
         if is_listening and self.view.shape in (Shape.ORIGINAL, Shape.REDUCED):
-            self._place.tell(best)
+            self.place.tell(best)
 
     def set_paused(self, is_paused: bool) -> None:
-        self._place.set_paused(is_paused and not self.is_stopping)
+        self.place.set_paused(is_paused and not self.is_stopping)
 
     def ask_to_stop(self) -> None:
         """Its last events still come."""
         if not self.is_stopping:
             self.is_stopping = True
-            self._place.ask_to_stop()
+            self.place.ask_to_stop()
 
     def drop(self, is_urgent: bool = False) -> None:
         """Nothing more is wanted of it. It does not make the caller wait."""
         self.outcome.seconds = now() - self._started_at
-        self._place.drop(is_urgent or self.has_overstayed)
+        self.place.drop(is_urgent or self.has_overstayed)

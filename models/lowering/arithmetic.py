@@ -54,7 +54,7 @@ class Arithmetic:
         if isinstance(term, Variable):
             return self.builder.form(term.index)
         if isinstance(term, ColumnSum):
-            return self.builder.weighted_form(term.columns.tolist(), term.coefficients)
+            return combine(map(self.builder.form, term.numbers), term.coefficients)
         if isinstance(term, Sum):
             return combine([self.form(part, guards) for part in term.terms], term.coefficients, term.offset)
         if term.is_condition:

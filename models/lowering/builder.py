@@ -78,18 +78,6 @@ class Builder:
         domain = self.domains[variable]
         return LinearForm({}, domain.min) if domain.size == 1 else LinearForm({variable: 1})
 
-    def weighted_form(self, variables: Iterable[int], coefficients: Iterable[int]) -> LinearForm:
-        """The same as `combine` on the variables' forms, but quicker on a long sum."""
-        terms: dict[int, int] = {}
-        offset = 0
-        for variable, coefficient in zip(variables, coefficients):
-            domain = self.domains[variable]
-            if domain.size == 1:
-                offset += coefficient * domain.min
-            else:
-                terms[variable] = terms.get(variable, 0) + coefficient
-        return LinearForm({variable: c for variable, c in terms.items() if c}, offset)
-
     def literal_form(self, literal: int) -> LinearForm:
         return self.form(literal) if literal >= 0 else combine([self.form(~literal)], [-1], 1)
 

@@ -156,7 +156,8 @@ class Lowering:
         self._poll()
         operator = condition.operator if isinstance(condition, Operation) else None
         if isinstance(condition, Global):
-            self._require_global(condition, when, truth)
+            if when or not (truth and isinstance(condition, Table) and self.tables.post_pair(condition)):
+                self._require_global(condition, when, truth)
         elif isinstance(condition, Operation) and operator == "not":
             self.require(condition.arguments[0], when, not truth)
         elif isinstance(condition, Operation) and operator == ("and" if truth else "or"):

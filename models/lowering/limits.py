@@ -28,5 +28,7 @@ ALL_CELLS = 2**25
 """For one cost function, and for all grids together."""
 
 # Speed.
+FEW_PAIR_ROWS = 40
+"""On a table of at most this many pairs, a Python loop is quicker than NumPy's calls."""
 CELLS_AT_A_TIME = 2**18
 """About this many literals and terms of a block are lowered between two looks at the clock."""

@@ -5,12 +5,13 @@ from collections.abc import Hashable, Sequence
 
 import numpy as np
 
-from arcsieve.models.constraints.table import ANY
+from arcsieve.models.constraints.table import ANY, Table
 from arcsieve.models.domain import Domain
+from arcsieve.models.expressions import Variable
 from arcsieve.models.linear import LinearForm
 from arcsieve.models.lowering import limits
 from arcsieve.models.lowering.builder import Builder
-from arcsieve.models.lowering.flat import WILDCARD, Tuples, tuples_of
+from arcsieve.models.lowering.flat import SMALL, WILDCARD, Tuples, tuples_of
 
 
 class Tables:
@@ -39,6 +40,34 @@ class Tables:
             if len(rows) > most_rows:
                 return False
             self._post_tuples(scope, rows, allowed)
+        return True
+
+    def post_pair(self, table: Table) -> bool:
+        """A quick way for the commonest table, on two small variables. Returns False for any other."""
+        match table.terms:
+            case (Variable(index=x), Variable(index=y)) if x != y:
+                first, second = self.builder.domains[x], self.builder.domains[y]
+            case _:
+                return False
+        if max(first.size, second.size) > SMALL:
+            return False
+        key = (id(table.rows), table.allowed, first, second)
+        if key not in self._converted:
+            if len(table.rows) > limits.FEW_PAIR_ROWS or ANY in (cells := table.rows.ravel().tolist()):
+                grid = grid_of(
+                    _positions(table.rows, (first, second), (0, 1), 2), (first.size, second.size), table.allowed
+                )
+            else:
+                grid = np.full((first.size, second.size), not table.allowed)
+                for a, b in zip(cells[::2], cells[1::2]):
+                    if a in first.positions and b in second.positions:
+                        grid[first.positions[a], second.positions[b]] = table.allowed
+            self._converted[key] = (table.rows, grid)
+        grid = self._converted[key][1]
+        if first.size > 1 < second.size:
+            self.builder.relation(x, y, grid)
+        elif not grid.all():
+            self.post_grid([x if first.size > 1 else y], grid.ravel(), 0)
         return True
 
     def post(self, variables: Sequence[int], rows: np.ndarray, allowed: bool, when: tuple[int, ...] = ()) -> None:

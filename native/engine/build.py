@@ -2,13 +2,13 @@
 
 from collections import defaultdict
 from collections.abc import Callable
+from itertools import compress
 from typing import Any
 
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged, stacked
 from arcsieve.models.blocks.rows import variables_in
-from arcsieve.models.domain import Domain
 from arcsieve.native.engine.domains import EPOCHS_PER_STEP
 from arcsieve.native.engine.layout import Batch, Layout, Propagator
 from arcsieve.native.engine.propagation import reach_fixpoint
@@ -34,7 +34,8 @@ def allocate(layout: Layout, own: int, poll: Callable[[], None], like: Engine | 
     words[word_start[1:][is_partial] - 1] = ~(-1 << (listed_sizes[is_partial] % 64))
     cells = np.concatenate([layout.sizes, layout.lows, layout.highs, words, ints(layout.cells)])
     capacity = 4 * EPOCHS_PER_STEP * len(cells)
-    values, value_start = _values(layout, poll)
+    values, value_start = _values(layout)
+    poll()
     arcs = _arcs(layout) if like is None else Arcs(**{**vars(like.arcs), "scratch": zeros(_scratch_words(layout))})
     poll()
     nogoods = _nogoods(layout, int(value_id[-1]))
@@ -78,20 +79,14 @@ def allocate(layout: Layout, own: int, poll: Callable[[], None], like: Engine | 
     )
 
 
-def _values(layout: Layout, poll: Callable[[], None]) -> tuple[Ints, Ints]:
+def _values(layout: Layout) -> tuple[Ints, Ints]:
     """The values of the variables that have a bitset, and where those of each start. Equal domains share them."""
-    numbers = layout.spread(range(len(layout.distinct_domains)))
-    starts = zeros(len(layout.distinct_domains))
-    start_of: dict[Domain, int] = {}
-    end = 0
-    for number in np.flatnonzero(np.bincount(numbers[layout.has_bitset])).tolist():
-        poll()
-        domain = layout.distinct_domains[number]
-        if domain not in start_of:
-            start_of[domain] = end
-            end += domain.size
-        starts[number] = start_of[domain]
-    return np.concatenate([domain.values for domain in start_of]), starts[numbers]
+    listed = list(compress(layout.domains, layout.has_bitset))
+    distinct = dict.fromkeys(listed)
+    start_of = dict(zip(distinct, offsets(domain.size for domain in distinct).tolist()))
+    starts = zeros(len(layout.domains))
+    starts[layout.has_bitset] = list(map(start_of.__getitem__, listed))
+    return np.concatenate([domain.values for domain in distinct]), starts
 
 
 def _scratch_words(layout: Layout) -> int:

@@ -6,11 +6,12 @@ from typing import Any, NamedTuple, TypeVar
 import numpy as np
 
 from arcsieve.models.blocks.ragged import Ragged
+from arcsieve.models.blocks.variables import Bounds
 from arcsieve.models.domain import Domain
 from arcsieve.models.lowering.flat import SMALL
 from arcsieve.native.engine.bulk import Records
 from arcsieve.native.kernels.bits import word_count
-from arcsieve.native.kernels.records import Ints, Record, ints
+from arcsieve.native.kernels.records import Record
 
 Shared = TypeVar("Shared")
 
@@ -40,13 +41,7 @@ class Layout:
         self.domains = list(domains)
         self.fixed_variable = own
         """The lowering's first auxiliary variable is the constant 1."""
-        identities = np.fromiter(map(id, domains), np.int64, len(domains))
-        _, holders, self._distinct_number = np.unique(identities, return_index=True, return_inverse=True)
-        self.distinct_domains = [domains[x] for x in holders.tolist()]
-        """Most variables share their domain with many others, so what depends on it alone is worked out once."""
-        self.sizes = self.spread(domain.size for domain in self.distinct_domains)
-        self.lows = self.spread(domain.min for domain in self.distinct_domains)
-        self.highs = self.spread(domain.max for domain in self.distinct_domains)
+        self.lows, self.highs, self.sizes = self.bounds = Bounds.of(domains)
         self.has_bitset = self.sizes <= SMALL_AUXILIARY
         self.has_bitset[:own] = self.sizes[:own] <= SMALL
         self.has_bitset[list(needing_bitsets)] = True
@@ -65,10 +60,6 @@ class Layout:
         self.cells: list[int] = []
         self._first_cell = 3 * len(domains) + int(self.widths.sum())
         self._shared: dict[Hashable, Any] = {}
-
-    def spread(self, numbers: Iterable[int]) -> Ints:
-        """From a number for each of the `distinct_domains` to one for each variable."""
-        return ints(numbers)[self._distinct_number]
 
     def reserve(self, contents: Iterable[int]) -> int:
         """Cells that backtracking restores. Returns the number of the first."""

@@ -70,8 +70,7 @@ def lay_out(network: flat.Flat, poll: Callable[[], None]) -> Layout:
         constraints.append(_cost_equation(network.cost, domains))
     poll()
     layout = Layout(domains, network.own, _needing_bitsets(constraints))
-    has_holes = layout.spread(len(domain.intervals) for domain in layout.distinct_domains) > 1
-    for x in np.flatnonzero(has_holes & ~layout.has_bitset).tolist():
+    for x in np.flatnonzero(layout.bounds.has_hole & ~layout.has_bitset).tolist():
         constraints.append(flat.Linear((x,), (1,), domains[x]))
     poll()
     clauses = network.constraints.clauses.literals

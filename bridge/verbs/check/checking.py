@@ -253,7 +253,7 @@ def _is_extra(engine: Engine) -> bool:
 
 def note_hangs(portfolio: Portfolio) -> None:
     for engine, run in portfolio.entered.items():
-        if run.has_overstayed and engine.backend.stops_itself and run.has_started:
+        if run.has_overstayed and engine.backend.stops_itself and run.place.has_started:
             run.outcome.take(Failed("ERROR", "it did not stop at its time limit"))
 
 

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from arcsieve.bridge.backends import BACKENDS, checked_options
 from arcsieve.bridge.backends.protocol import Backend, Done, Failed, Place, Task
 from arcsieve.bridge.evidence.board import Board
-from arcsieve.bridge.processes.pool import wait_until_warm
+from arcsieve.bridge.processes.pool import warm_up
 from arcsieve.bridge.running.engines import Engine
 from arcsieve.bridge.running.portfolio import Portfolio
 from arcsieve.bridge.running.request import Request, worker_count
@@ -75,7 +75,7 @@ class Oracle:
             used = subject.variables(chosen)
             network = network.on_variables(used)
         if self.backend is not None and self.backend.place is Place.WORKER:
-            wait_until_warm(str(self.backend.source), deadline)
+            warm_up(str(self.backend.source), deadline)
         try:
             board = self.solve(network, deadline.within(self.seconds))
         except (BackendError, ModelError):  # wider domains may overflow, and a second engine may not take the model
@@ -88,7 +88,7 @@ class Oracle:
 
 def advice_from(module: str, network: Network, seconds: float, deadline: Deadline, **options: Any) -> list[Any]:
     """What a module's `run(task)` yields in a worker, in these seconds. It is only advice, so a failure gives none."""
-    wait_until_warm(module, deadline)
+    warm_up(module, deadline)
     request = Request.of(Task(network, options=options), deadline.within(seconds))
     with Portfolio(request, [Engine(Backend(module, module, family=""))], Timings()) as portfolio:
         return [news.event for news in portfolio.events() if not isinstance(news.event, Done | Failed)]

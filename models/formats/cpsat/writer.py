@@ -20,9 +20,10 @@ from arcsieve.models.constraints.circuit import Arc, Circuit
 from arcsieve.models.constraints.regular import Regular
 from arcsieve.models.constraints.scheduling import Cumulative, NoOverlap, Reservoir, Task
 from arcsieve.models.domain import BOOLEAN, Domain
-from arcsieve.models.expressions import Operation, Term, Variable, variables_of
+from arcsieve.models.expressions import Term, Variable, variables_of
 from arcsieve.models.formats.cpsat import protos
 from arcsieve.models.formats.cpsat.faults import Risks, has_flat_box, has_wide_values, is_wide, may_idle
+from arcsieve.models.linear import literal_of
 from arcsieve.models.lowering import flat
 from arcsieve.models.lowering.builder import reference
 from arcsieve.models.lowering.conditions import Lowering
@@ -170,12 +171,8 @@ class _Export:
 
     def _assumed(self, assumption: Term) -> int:
         """A literal keeps its number even if it is fixed, since a core names it."""
-        match assumption:
-            case Variable(index=x) if self.builder.domains[x].is_boolean:
-                return x
-            case Operation(operator="not", arguments=(Variable() as variable,)):
-                return ~self._assumed(variable)
-        return self.lowering.literal(assumption)
+        literal = literal_of(assumption, self.builder.domains)
+        return self.lowering.literal(assumption) if literal is None else literal
 
     def _risks(self, lowered: flat.Flat) -> Risks:
         count = len(self.rows)

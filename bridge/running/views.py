@@ -33,12 +33,10 @@ def _reduce(task: Task) -> Iterator[Any]:
         hints = {x: value for x, value in task.network.hints.items() if value in network.domains[x]}
         return replace(task, network=network.with_hints(hints), weights=reduced.workspace.weights)
 
-    if reduced.refuted:
-        yield from (View(None, steps=reduced.pipeline.reports), Exhausted())
-        return
-    yield View(Shape.REDUCED, task_for, reduced.restore, reduced.pipeline.reports)
+    yield View(None, steps=reduced.pipeline.reports)
     if reduced.solution is not None and solves:
-        yield Found(reduced.solution)
+        yield Found(reduced.solution)  # before the view, so that its engines always start from it
+    yield Exhausted() if reduced.refuted else View(Shape.REDUCED, task_for, reduced.restore)
 
 
 def _restate(task: Task) -> Iterator[Any]:
